@@ -1,0 +1,1 @@
+"""Layout optimization of trusses across MPI ranks."""

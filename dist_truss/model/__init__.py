@@ -1,0 +1,1 @@
+"""Plain data. Nothing here imports MPI, PETSc or Numba."""

@@ -1,0 +1,21 @@
+"""What the user may choose about a layout run."""
+
+from dataclasses import dataclass
+
+FILTERS = ("nodal", "all", "largest", "length")
+LINEAR_SOLVERS = ("cg", "direct")
+MATRICES = ("factored", "assembled")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Settings of a layout run. Each has the meaning of the `solve` option of the same name."""
+
+    gap: float = 1e-3
+    method: str = "ipm"
+    filter: str = "nodal"
+    fraction: float = 0.1
+    linear_solver: str = "cg"
+    matrix: str = "factored"
+    warm_start: bool = True
+    member_adding: bool = True

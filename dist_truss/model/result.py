@@ -1,0 +1,48 @@
+"""A design with its proof, in the user's units."""
+
+from dataclasses import dataclass, field
+
+from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.events import Iteration, Round
+from dist_truss.model.options import Options
+from dist_truss.model.problem import Problem
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """The figures of a run. `gap` is `objective / lower_bound - 1`."""
+
+    status: str
+    volume: float
+    objective: float
+    lower_bound: float
+    gap: float
+    nodes: int
+    candidates: int
+    active_bars: int
+    design_bars: int
+    rounds: int
+    ipm_iterations: int
+    cg_iterations: int
+    ranks: int
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """The design, its certificate and how they were found."""
+
+    problem: Problem
+    options: Options
+    summary: Summary
+    bars: Ints
+    """Node indices, of shape (bars, 2)."""
+    areas: Floats
+    forces: Floats
+    """Tension is positive. Of shape (cases, bars)."""
+    virtual_displacements: Floats
+    """The certificate: it violates no candidate, and the loads' work on it is the lower bound."""
+    rounds: tuple[Round, ...] = ()
+    iterations: tuple[Iteration, ...] = ()
+    profile: dict[str, float] = field(default_factory=dict)
+    """Rank 0's seconds by phase, and its counts of messages and bytes."""
