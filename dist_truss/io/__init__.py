@@ -1,0 +1,1 @@
+"""Problem files, result files and exports. Nothing here starts MPI."""

@@ -1,0 +1,27 @@
+"""Files that appear whole or not at all."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from dist_truss.model.errors import InputError
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a temporary path to write to, and rename it to `path` if the block succeeds."""
+    # Writing through a link keeps the link, and keeps the rename within one file system.
+    target = Path(os.path.realpath(path))
+    # Not tempfile: its files are private to the user, whatever the umask says.
+    temporary = target.parent / f".dist-truss-{os.urandom(6).hex()}.tmp"
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"Cannot write {path}: it exists and is not a regular file. Choose another name.")
+        yield temporary
+        os.replace(temporary, target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()

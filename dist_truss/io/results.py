@@ -1,0 +1,163 @@
+"""The result file. docs/results.md describes its layout."""
+
+import dataclasses
+import io
+import json
+import os
+import sys
+from typing import Any
+
+import h5py
+import numpy as np
+
+from dist_truss.io import hdf5
+from dist_truss.io.atomic import replacing
+from dist_truss.model.errors import InputError
+from dist_truss.model.events import Iteration, Round
+from dist_truss.model.options import Options
+from dist_truss.model.problem import Domain, Material, Problem
+from dist_truss.model.result import Result, Summary
+
+FORMAT_VERSION = 1
+_LIBRARIES = ("dist_truss", "numpy", "scipy", "numba", "h5py", "mpi4py", "petsc4py")
+# What h5py raises for the many ways in which bytes can be wrong.
+_DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError, MemoryError)
+
+
+def write_result(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write `result` to `path`, whole or not at all. Raises InputError if the place cannot be written."""
+    # Built in memory, so a full disk is a plain OSError and HDF5 takes no lock on a parallel file system.
+    image = io.BytesIO()
+    with h5py.File(image, "w", libver=("v108", "v108")) as file:
+        hdf5.write_attributes(file, {"format_version": FORMAT_VERSION})
+        _write_problem(file, result.problem)
+        _write_design(file, result)
+        _write_run(file, result)
+    with replacing(path) as temporary:
+        temporary.write_bytes(image.getvalue())
+
+
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result file. Raises InputError if it is missing, damaged, foreign or of a newer format."""
+    try:
+        stream = open(path, "rb")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"Cannot read the result file {path}: {error.strerror}.") from error
+    with stream:
+        try:
+            if stream.read(8) != b"\x89HDF\r\n\x1a\n":
+                raise _foreign(path)
+            with h5py.File(stream, "r") as file:
+                _check_version(file, path)
+                return _read(file)
+        except InputError:
+            raise
+        except _DAMAGE as error:
+            raise InputError(f"The result file {path} is damaged: {error}. Copy or solve it again.") from error
+
+
+def _foreign(path: str | os.PathLike[str]) -> InputError:
+    return InputError(f"{path} is not a dist-truss result file. Give the .h5 file that `solve` wrote.")
+
+
+def _check_version(file: h5py.File, path: str | os.PathLike[str]) -> None:
+    if "format_version" not in file.attrs:
+        raise _foreign(path)
+    version = hdf5.read_attribute(file, "format_version", int)
+    if version < 1:
+        raise _foreign(path)
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}. Upgrade dist-truss."
+        )
+
+
+def _write_problem(file: h5py.File, problem: Problem) -> None:
+    hdf5.write_attributes(file, {"title": problem.title, "name": problem.name, "problem": problem.text})
+    hdf5.write_array(file, "nodes", problem.domain.nodes)
+    hdf5.write_array(file, "lattice", problem.domain.lattice)
+    hdf5.write_array(file, "fixed", problem.fixed)
+    hdf5.write_array(file, "loads", problem.loads)
+    hdf5.write_texts(file, "cases", problem.cases)
+    hdf5.write_attributes(file.create_group("material"), dataclasses.asdict(problem.material))
+
+
+def _write_design(file: h5py.File, result: Result) -> None:
+    for name in ("bars", "areas", "forces", "virtual_displacements"):
+        hdf5.write_array(file, name, getattr(result, name))
+
+
+def _write_run(file: h5py.File, result: Result) -> None:
+    summary = {field.name: _plain(result.summary, field) for field in dataclasses.fields(Summary)}
+    records = {"options": dataclasses.asdict(result.options), "versions": _versions(), "profile": result.profile}
+    hdf5.write_attributes(file, summary)
+    hdf5.write_attributes(file, {name: json.dumps(record, default=np.generic.item) for name, record in records.items()})
+    hdf5.write_table(file, "history/rounds", Round, result.rounds)
+    hdf5.write_table(file, "history/iterations", Iteration, result.iterations)
+
+
+def _plain(record: Any, field: Any) -> Any:
+    """The field as its declared type: a count summed across ranks may arrive as a float."""
+    return field.type(getattr(record, field.name))
+
+
+def _versions() -> dict[str, str]:
+    """Of the modules already loaded: importing others, or reading package metadata, would slow every run."""
+    found = {name: getattr(sys.modules.get(name), "__version__", None) for name in _LIBRARIES}
+    return {"python": sys.version.split()[0]} | {name: str(version) for name, version in found.items() if version}
+
+
+def _read(file: h5py.File) -> Result:
+    return Result(
+        problem=_read_problem(file),
+        options=_read_options(file),
+        summary=_read_summary(file),
+        bars=hdf5.read_array(file, "bars", np.int64, 2),
+        areas=hdf5.read_array(file, "areas", np.float64, 1),
+        forces=hdf5.read_array(file, "forces", np.float64, 2),
+        virtual_displacements=hdf5.read_array(file, "virtual_displacements", np.float64, 3),
+        rounds=hdf5.read_table(file, "history/rounds", Round),
+        iterations=hdf5.read_table(file, "history/iterations", Iteration),
+        profile=_read_json(file, "profile"),
+    )
+
+
+def _read_problem(file: h5py.File) -> Problem:
+    material = file["material"]
+    return Problem(
+        domain=Domain(hdf5.read_array(file, "nodes", np.float64, 2), hdf5.read_array(file, "lattice", np.int64, 2)),
+        material=Material(
+            tension=hdf5.read_attribute(material, "tension", float),
+            compression=hdf5.read_attribute(material, "compression", float),
+            young=hdf5.read_attribute(material, "young", float) if "young" in material.attrs else None,
+        ),
+        fixed=hdf5.read_array(file, "fixed", np.bool_, 2),
+        loads=hdf5.read_array(file, "loads", np.float64, 3),
+        cases=hdf5.read_texts(file, "cases"),
+        title=hdf5.read_attribute(file, "title", str),
+        name=hdf5.read_attribute(file, "name", str),
+        text=hdf5.read_attribute(file, "problem", str),
+    )
+
+
+def _read_summary(file: h5py.File) -> Summary:
+    fields = [f for f in dataclasses.fields(Summary) if f.name in file.attrs or f.default is dataclasses.MISSING]
+    return Summary(**{field.name: hdf5.read_attribute(file, field.name, field.type) for field in fields})
+
+
+def _read_options(file: h5py.File) -> Options:
+    """Options that this release does not know are skipped, and those the file lacks take their defaults."""
+    stored = _read_json(file, "options")
+    options = Options(
+        **{field.name: stored[field.name] for field in dataclasses.fields(Options) if field.name in stored}
+    )
+    if not isinstance(options.gap, int | float):
+        raise ValueError("the option 'gap' is not a number")
+    return options
+
+
+def _read_json(file: h5py.File, name: str) -> dict[str, Any]:
+    record = json.loads(hdf5.read_attribute(file, name, str))
+    if not isinstance(record, dict):
+        raise ValueError(f"the attribute '{name}' is not a JSON object")
+    return record

@@ -1,0 +1,172 @@
+import json
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from numpy.lib import recfunctions
+
+from dist_truss.io.results import read_result, write_result
+from dist_truss.model.errors import InputError
+from dist_truss.model.events import Iteration, Round
+from dist_truss.model.options import Options
+from dist_truss.model.problem import Material
+from tests.support.boxes import two_load_cantilever
+from tests.support.oracle import oracle_result
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def result():
+    solved = oracle_result(two_load_cantilever((5, 3)))
+    return replace(
+        solved,
+        problem=replace(solved.problem, material=Material(1.0, 1.0, 210.0)),
+        options=Options(gap=1e-6, warm_start=False),
+        rounds=(Round(1, 38, 4, 0, 9.0, 0.0, float("inf"), 7, 40, 0.25),),
+        iterations=(Iteration(1, 1, 38, 9.5, 0.5, 0.1, 0.2, 0.01, 0.9, 0.8, 6, 0.125),),
+        profile={"pricing": 0.5, "messages": np.int64(12)},
+    )
+
+
+@pytest.fixture
+def path(result, tmp_path):
+    write_result(result, tmp_path / "result.h5")
+    return tmp_path / "result.h5"
+
+
+def assert_same(a, b):
+    if isinstance(a, np.ndarray):
+        assert a.dtype == b.dtype
+        assert np.array_equal(a, b)
+    elif hasattr(a, "__dataclass_fields__"):
+        for name in a.__dataclass_fields__:
+            assert_same(getattr(a, name), getattr(b, name))
+    else:
+        assert a == b
+
+
+def test_round_trip(result, path):
+    assert_same(result, read_result(path))
+
+
+def test_an_empty_design_round_trips(result, path):
+    empty = replace(result, bars=result.bars[:0], areas=result.areas[:0], forces=result.forces[:, :0], rounds=())
+    write_result(empty, path)
+    assert_same(empty, read_result(path))
+
+
+def test_plain_h5py_finds_the_documented_names(result, path):
+    with h5py.File(path) as file:
+        assert file.attrs["format_version"] == 1
+        assert {name: file.attrs[name] for name in vars(result.summary)} == vars(result.summary)
+        assert json.loads(file.attrs["options"])["gap"] == 1e-6
+        assert json.loads(file.attrs["versions"])["numpy"] == np.__version__
+        assert list(file["cases"].asstr()) == ["down", "up"]
+        assert file["nodes"].shape == file["fixed"].shape == (15, 2)
+        assert file["loads"].shape == file["virtual_displacements"].shape == (2, 15, 2)
+        assert file["forces"].shape == (2, len(file["bars"])) == (2, len(file["areas"]))
+        assert file["history/rounds"]["bars"].tolist() == [38]
+
+
+@pytest.mark.parametrize("text", ["", "Brücke 橋 🌉 $x$\r\n", "a\0b\0", "\udcff", "# é\n" * 50_000], ids=len)
+def test_any_text_survives(result, path, text):
+    odd = replace(result, problem=replace(result.problem, title=text, name=text, text=text, cases=(text, "up")))
+    write_result(odd, path)
+    assert_same(odd, read_result(path))
+
+
+def test_permissions_follow_the_umask(path):
+    plain = path.with_name("plain")
+    plain.touch()
+    assert path.stat().st_mode == plain.stat().st_mode
+
+
+def test_a_failed_write_keeps_the_old_file_and_leaves_nothing(result, path, monkeypatch):
+    def refuse(*_):
+        raise OSError(28, "No space left on device")
+
+    before = path.read_bytes()
+    monkeypatch.setattr(os, "replace", refuse)
+    with pytest.raises(InputError, match=r"result\.h5: No space left"):
+        write_result(replace(result, rounds=()), path)
+    assert list(path.parent.iterdir()) == [path]
+    assert path.read_bytes() == before
+
+
+def test_a_link_is_written_through(result, path):
+    link = path.with_name("link.h5")
+    link.symlink_to(path)
+    write_result(replace(result, rounds=()), link)
+    assert link.is_symlink()
+    assert read_result(path).rounds == ()
+
+
+def test_only_regular_files_are_replaced(result, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(InputError, match="not a regular file"):
+        write_result(result, tmp_path / "pipe")
+
+
+def edit(change):
+    def apply(path):
+        with h5py.File(path, "r+") as file:
+            change(file)
+
+    return apply
+
+
+def put(file, name, data):
+    del file[name]
+    file[name] = data
+
+
+def flip_a_bit_of_the_areas(path):
+    data = bytearray(path.read_bytes())
+    data[data.index(read_result(path).areas.tobytes())] ^= 1
+    path.write_bytes(data)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (Path.unlink, "No such file"),
+        (lambda path: path.write_text("[domain]"), "not a dist-truss result"),
+        (lambda path: h5py.File(path, "w").close(), "not a dist-truss result"),
+        (lambda path: path.write_bytes(path.read_bytes()[:3000]), "damaged"),
+        (flip_a_bit_of_the_areas, "damaged"),
+        (edit(lambda file: file.attrs.create("format_version", 2)), "version 2.*Upgrade"),
+        (edit(lambda file: file.pop("forces")), "'forces' is missing"),
+        (edit(lambda file: file.attrs.pop("volume")), "'volume' is missing"),
+        (edit(lambda file: file.attrs.create("volume", "small")), "'volume' is not"),
+        (edit(lambda file: file.attrs.create("options", '{"gap": "any"}')), "'gap' is not"),
+        (edit(lambda file: put(file, "bars", file["bars"][()] + 0.5)), "'bars' is not"),
+    ],
+)
+def test_an_unusable_file_is_named(path, spoil, message):
+    spoil(path)
+    with pytest.raises(InputError, match=message) as error:
+        read_result(path)
+    assert str(path) in str(error.value)
+
+
+def test_options_and_history_may_gain_and_lose_fields(result, path):
+    with h5py.File(path, "r+") as file:
+        file.attrs["options"] = '{"gap": 0.01, "novelty": 1}'
+        put(file, "history/rounds", recfunctions.rename_fields(file["history/rounds"][()], {"added": "novelty"}))
+    read = read_result(path)
+    assert read.options == Options(gap=0.01)
+    assert read.rounds == (replace(result.rounds[0], added=0),)
+
+
+def test_reading_and_writing_import_nothing_heavy(path):
+    script = (
+        "import sys; from dist_truss.io.results import *; write_result(read_result(sys.argv[1]), sys.argv[1]);"
+        "print(*{'mpi4py.MPI', 'petsc4py', 'numba', 'scipy', 'matplotlib'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script, path], cwd=ROOT, text=True).strip() == ""

@@ -1,0 +1,111 @@
+"""The plastic layout program over every pair of nodes, solved by HiGHS. Shares no code with the solver.
+
+minimize    sum of length * area
+subject to  B (pull - push) = load                          in each case, at the free degrees of freedom
+            pull / tension + push / compression <= area     in each case
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from dist_truss.model.options import Options
+from dist_truss.model.problem import Problem
+from dist_truss.model.result import Result, Summary
+
+TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A basic optimal solution over all candidates, in the problem's units."""
+
+    volume: float
+    bars: np.ndarray
+    lengths: np.ndarray
+    forces: np.ndarray
+    displacements: np.ndarray
+
+
+def optimum(problem: Problem) -> float | None:
+    """The least volume, or None if no structure carries the loads."""
+    solution = _solve(problem)
+    return None if solution is None else solution.volume
+
+
+def oracle_result(problem: Problem) -> Result:
+    """The optimal design of a feasible problem, with its certificate."""
+    solution, material = _solve(problem), problem.material
+    assert solution is not None, "the problem is infeasible"
+    areas = np.maximum(solution.forces / material.tension, -solution.forces / material.compression).max(axis=0)
+    kept = areas > 1e-11 * areas.max()
+    displacements = solution.displacements / scores(problem, solution.displacements).max()
+    volume, bound = float(areas[kept] @ solution.lengths[kept]), float(np.sum(problem.loads * displacements))
+    summary = Summary(
+        status="optimal", volume=volume, objective=volume, lower_bound=bound, gap=volume / bound - 1,
+        nodes=len(problem.domain.nodes), candidates=len(areas), active_bars=len(areas), design_bars=int(kept.sum()),
+        rounds=0, ipm_iterations=0, cg_iterations=0, ranks=1, seconds=0.0,
+    )  # fmt: skip
+    return Result(
+        problem=problem, options=Options(), summary=summary, bars=solution.bars[kept], areas=areas[kept],
+        forces=solution.forces[:, kept], virtual_displacements=displacements,
+    )  # fmt: skip
+
+
+def scores(problem: Problem, displacements: np.ndarray) -> np.ndarray:
+    """Every candidate's score, in the order of `np.triu_indices`. A certificate has none above 1."""
+    bars, lengths, directions = _candidates(problem.domain.nodes)
+    stretch = np.sum((displacements[:, bars[:, 1]] - displacements[:, bars[:, 0]]) * directions, axis=2)
+    work = problem.material.tension * np.maximum(stretch, 0) + problem.material.compression * np.maximum(-stretch, 0)
+    return work.sum(axis=0) / lengths
+
+
+def _candidates(nodes):
+    bars = np.column_stack(np.triu_indices(len(nodes), 1)).astype(np.int64)
+    spans = nodes[bars[:, 1]] - nodes[bars[:, 0]]
+    lengths = np.linalg.norm(spans, axis=1)
+    return bars, lengths, spans / lengths[:, None]
+
+
+def _equilibrium(bars, directions, free):
+    axes = directions.shape[1]
+    rows = (bars[:, :, None] * axes + np.arange(axes)).ravel()
+    values = np.stack([-directions, directions], axis=1).ravel()
+    columns = np.repeat(np.arange(len(bars)), 2 * axes)
+    return sparse.csr_matrix((values, (rows, columns)), shape=(len(free), len(bars)))[free]
+
+
+def _solve(problem: Problem) -> Solution | None:
+    bars, lengths, directions = _candidates(problem.domain.nodes)
+    free, cases = ~problem.fixed.ravel(), len(problem.loads)
+    loads = problem.loads.reshape(cases, -1)[:, free]
+    # HiGHS's tolerances are absolute, so lengths, loads and stresses go in at order one.
+    length, force = lengths.max(), np.abs(loads).max(initial=0.0) or 1.0
+    stress = min(problem.material.tension, problem.material.compression)
+    usage = stress / np.array([problem.material.tension, problem.material.compression])
+    balance = sparse.kron(np.kron(np.eye(cases), [1.0, -1.0]), _equilibrium(bars, directions, free))
+    if cases == 1:  # The areas follow from the forces, which makes the program much smaller.
+        program = {"c": np.kron(usage, lengths / length), "A_eq": balance}
+    else:
+        stresses = np.column_stack([np.kron(np.eye(cases), usage), -np.ones(cases)])
+        program = {
+            "c": np.concatenate([np.zeros(balance.shape[1]), lengths / length]),
+            "A_eq": sparse.hstack([balance, sparse.csr_matrix((balance.shape[0], len(bars)))]),
+            "A_ub": sparse.kron(stresses, sparse.identity(len(bars)), format="csr"),
+            "b_ub": np.zeros(cases * len(bars)),
+        }
+    for method in ("highs-ipm", "highs-ds"):
+        answer = linprog(**program, b_eq=loads.ravel() / force, method=method, options=TOLERANCES)
+        if answer.status in (0, 2):
+            break
+    if answer.status == 2:
+        return None
+    assert answer.status == 0, answer.message
+    parts = answer.x[: balance.shape[1]].reshape(cases, 2, -1)
+    displacements = np.zeros((cases, len(free)))
+    displacements[:, free] = answer.eqlin.marginals.reshape(cases, -1) * length / stress
+    volume = float(answer.fun * length * force / stress)
+    forces = (parts[:, 0] - parts[:, 1]) * force
+    return Solution(volume, bars, lengths, forces, displacements.reshape(problem.loads.shape))
