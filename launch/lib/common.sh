@@ -1,0 +1,44 @@
+# shellcheck shell=bash
+# Messages, and what marks an environment as complete. Expects $root, the checkout.
+
+say() { printf 'dist-truss: %s\n' "$*" >&2; }
+die() { say "$1"; exit "${2:-1}"; }
+have() { command -v "$1" >/dev/null; }
+
+# Sets $env_dir.
+locate_environment() {
+  if [[ -n ${DIST_TRUSS_ENV:-} ]]; then
+    env_dir=$(realpath -m -- "$DIST_TRUSS_ENV")
+  elif [[ -w $root/.env || (-w $root && ! -e $root/.env) ]]; then
+    env_dir=$root/.env
+  else
+    local checksum
+    checksum=$(cksum <<<"$root")
+    env_dir=${XDG_CACHE_HOME:-${HOME:?is needed when the checkout is read-only}/.cache}/dist-truss/env-${checksum%% *}
+  fi
+}
+
+# What the installed packages depend on. Edits to the [tool] tables change nothing here.
+fingerprint() {
+  printf '%s\n' "$root"
+  awk '/^\[/ { wanted = /^\[project[].]/ } wanted' "$root/pyproject.toml"
+}
+
+# True when PETSc is in place. A moved environment is not: its scripts and libraries hold absolute paths.
+petsc_is_ready() {
+  local built_in built_by
+  [[ -x $env_dir/bin/python && -f $env_dir/state/petsc ]] || return
+  { read -r built_in && read -r built_by; } <"$env_dir/state/petsc"
+  [[ $built_in == "$env_dir" && $built_by == "${DIST_TRUSS_PETSC:-$built_by}" ]]
+}
+
+# packages_are_ready EXTRA, where "run" stands for no extra.
+packages_are_ready() {
+  [[ -f $env_dir/state/packages-$1 && $(<"$env_dir/state/packages-$1") == "$(fingerprint)" ]]
+}
+
+# Every rank imports the package, and compiling it each time would cost more than a small solve.
+cache_bytecode() {
+  unset PYTHONDONTWRITEBYTECODE
+  [[ -w $root/dist_truss ]] || export PYTHONPYCACHEPREFIX=${PYTHONPYCACHEPREFIX:-$env_dir/bytecode}
+}
