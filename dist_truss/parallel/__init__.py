@@ -1,0 +1,1 @@
+"""Communicators, partitions, aborts and threads. Importing this package does not start MPI."""
