@@ -1,1 +1,59 @@
-"""Layout optimization of trusses across MPI ranks."""
+"""Layout optimization of trusses across MPI ranks.
+
+The names in `__all__` are the public interface. Each is imported on first use, so `import dist_truss` costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dist_truss.api import export, load_problem, load_result, save_result, solve, verify
+    from dist_truss.layout.verify import Verification
+    from dist_truss.model.errors import InfeasibleError, InputError
+    from dist_truss.model.events import Iteration, Round
+    from dist_truss.model.options import Options
+    from dist_truss.model.problem import Domain, Material, Problem
+    from dist_truss.model.result import Result, Summary
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Domain",
+    "InfeasibleError",
+    "InputError",
+    "Iteration",
+    "Material",
+    "Options",
+    "Problem",
+    "Result",
+    "Round",
+    "Summary",
+    "Verification",
+    "export",
+    "load_problem",
+    "load_result",
+    "save_result",
+    "solve",
+    "verify",
+]
+
+_HOMES = {
+    "api": ("export", "load_problem", "load_result", "save_result", "solve", "verify"),
+    "layout.verify": ("Verification",),
+    "model.errors": ("InfeasibleError", "InputError"),
+    "model.events": ("Iteration", "Round"),
+    "model.options": ("Options",),
+    "model.problem": ("Domain", "Material", "Problem"),
+    "model.result": ("Result", "Summary"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,157 @@
+"""The public functions. Each imports what it needs when called, because every rank pays for start-up."""
+
+from __future__ import annotations
+
+import os
+import warnings
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dist_truss.model.consistency import check_problem
+from dist_truss.model.errors import InputError
+from dist_truss.model.events import Observer
+from dist_truss.model.options import Options
+from dist_truss.model.problem import Problem
+from dist_truss.model.result import Result
+from dist_truss.model.validation import checked_options
+from dist_truss.parallel.abort import abort_on_error
+from dist_truss.parallel.capacity import job_memory
+from dist_truss.parallel.startup import start_petsc
+from dist_truss.parallel.threads import one_thread
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+    from dist_truss.layout.verify import Verification
+
+
+def load_problem(source: str | os.PathLike[str], grid: str | Sequence[int] | None = None) -> Problem:
+    """Reads a problem file, or the gallery example of that name. `grid`, as `(41, 21)`, replaces the file's."""
+    from dist_truss.io.problem import read_problem
+
+    file = read_problem(source, grid)
+    for message in file.warnings:
+        warnings.warn(message, stacklevel=2)
+    return file.problem
+
+
+def solve(
+    problem: Problem,
+    comm: MPI.Comm | None = None,
+    *,
+    gap: float = Options.gap,
+    method: str = Options.method,
+    filter: str = Options.filter,
+    fraction: float | None = None,
+    linear_solver: str = Options.linear_solver,
+    matrix: str = Options.matrix,
+    warm_start: bool = Options.warm_start,
+    member_adding: bool = Options.member_adding,
+    progress: Observer | None = None,
+) -> Result:
+    """Finds the lightest truss and proves its gap. The options are those of the `solve` command.
+
+    Collective on `comm`, which defaults to all ranks: each passes the same problem and options, and gets the same
+    result. `progress` is called on rank 0 with each Iteration and Round. InputError and InfeasibleError are raised
+    on every rank. Any other exception aborts the job if there are several ranks, since the others would hang.
+    """
+    given = {
+        "gap": gap,
+        "method": method,
+        "filter": filter,
+        "fraction": fraction,
+        "linear_solver": linear_solver,
+        "matrix": matrix,
+        "warm_start": warm_start,
+        "member_adding": member_adding,
+    }
+    comm = _communicator(comm)
+    with abort_on_error(comm):
+        options = _agreed_options(problem, given, comm)
+        _require_memory(problem, options, comm)
+        start_petsc(comm)
+        from dist_truss.layout.driver import solve_layout
+
+        # The callback runs on one rank, so nothing that it raises is collective.
+        observer = None if progress is None else abort_on_error(comm, collective=())(progress)
+        # A communicator of our own keeps the caller's pending messages apart from the solver's.
+        private = comm.Dup()
+        try:
+            with one_thread():
+                return solve_layout(problem, options, private, observer)
+        finally:
+            private.Free()
+
+
+def save_result(result: Result, path: str | os.PathLike[str]) -> None:
+    """Writes a result file. Call it on one rank."""
+    from dist_truss.io.destination import check_destination
+    from dist_truss.io.results import write_result
+
+    check_destination(Path(path))
+    write_result(result, Path(path))
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Reads a result file, without starting MPI."""
+    from dist_truss.io.results import read_result
+
+    return read_result(Path(path))
+
+
+def verify(result: Result) -> Verification:
+    """Recomputes equilibrium, stresses and the certificate, on the calling rank alone."""
+    from dist_truss.layout.verify import verify as verify_result
+
+    return verify_result(result)
+
+
+def export(result: Result, path: str | os.PathLike[str]) -> None:
+    """Writes the design in the format of the path's suffix. Call it on one rank."""
+    from dist_truss.io import export as exports
+    from dist_truss.io.destination import check_destination
+
+    exports.check_format(Path(path))
+    check_destination(Path(path))
+    exports.export(result, Path(path))
+
+
+def _communicator(comm: MPI.Comm | None) -> MPI.Comm:
+    from mpi4py import MPI
+
+    if comm is None:
+        return MPI.COMM_WORLD
+    if not isinstance(comm, MPI.Comm) or comm == MPI.COMM_NULL or comm.Is_inter():
+        raise InputError(f"comm={comm!r}: must be an mpi4py intracommunicator that holds this rank, or None for all.")
+    return comm
+
+
+def _agreed_options(problem: Problem, given: dict[str, Any], comm: MPI.Comm) -> Options:
+    """Validates on every rank and compares notes, so that all go on or none does."""
+    mine: InputError | tuple[Options, object]
+    try:
+        check_problem(problem)
+        arrays = (problem.domain.nodes, problem.fixed, problem.loads)
+        mine = checked_options(given), (problem.material, [zlib.crc32(array.tobytes()) for array in arrays])
+    except InputError as error:
+        mine = error
+    reports = comm.allgather(mine)
+    for report in reports:
+        if isinstance(report, InputError):
+            raise report
+    for rank, report in enumerate(reports):
+        if report != reports[0]:
+            mend = "Pass the same on every rank, or give each problem its own communicator."
+            raise InputError(f"ranks 0 and {rank} passed different problems or options. {mend}")
+    options: Options = reports[0][0]
+    return options
+
+
+def _require_memory(problem: Problem, options: Options, comm: MPI.Comm) -> None:
+    from dist_truss.layout.admission import memory_shortage
+
+    cases, nodes, dimension = problem.loads.shape
+    if reason := memory_shortage(nodes, dimension, cases, options, comm.size, job_memory(comm)):
+        raise InputError(f"{problem.name}: {reason}")

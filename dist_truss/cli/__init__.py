@@ -1,0 +1,1 @@
+"""The `dist-truss` command: arguments, progress and exit codes."""

@@ -1,0 +1,60 @@
+"""Find the lightest truss, prove its gap and write a result file.
+
+Progress goes to standard error and the summary to standard output.
+Start it under mpiexec to use several ranks. PETSc's own options pass through PETSC_OPTIONS.
+"""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+from pathlib import Path
+
+from dist_truss.cli.arguments import add_problem
+from dist_truss.model.options import Options
+from dist_truss.model.validation import CHOICES, checked_options
+
+COLLECTIVE = True
+
+_CHOICE_HELP = {
+    "method": "the interior-point method",
+    "filter": "which violated bars a round adds: each node's most violated, all of them, the most violated overall, "
+    "or the short ones first",
+    "linear_solver": "preconditioned conjugate gradients, or a factorization",
+    "matrix": "keep the distributed matrix as the product B D B', or assemble it entry by entry",
+}
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_problem(parser)
+    parser.add_argument("--gap", type=float, help=f"the relative gap to prove (default: {Options.gap:g})")
+    output = parser.add_argument_group("output")
+    output.add_argument("--out", type=Path, metavar="FILE", help="the result file (default: the problem's name + .h5)")
+    output.add_argument("--plot", type=Path, metavar="FILE", help="also export the design, as `export` does")
+    output.add_argument("--json", action="store_true", help="print the summary as one JSON object")
+    output.add_argument("--verbose", action="store_true", help="report each interior-point iteration too")
+    method = parser.add_argument_group("method")
+    for name, text in _CHOICE_HELP.items():
+        default = getattr(Options, name)
+        method.add_argument(_flag(name), metavar="|".join(CHOICES[name]), help=f"{text} (default: {default})")
+    method.add_argument(
+        "--fraction", type=float, help=f"how much --filter largest adds in a round (default: {Options.fraction:g})"
+    )
+    method.add_argument("--no-warm-start", dest="warm_start", action="store_false", help="start every round cold")
+    method.add_argument(
+        "--no-member-adding",
+        dest="member_adding",
+        action="store_false",
+        help="solve the whole ground structure at once",
+    )
+
+
+def run(arguments: Namespace) -> int:
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
+    options = checked_options(given, spell=lambda name, value: f"{_flag(name)} {value}")
+
+    from dist_truss.cli.job import run_job
+
+    return run_job(arguments, options)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

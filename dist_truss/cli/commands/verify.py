@@ -1,0 +1,27 @@
+"""Recompute a result's equilibrium, stresses and certificate from its file alone.
+
+Exits with 2 if the file is damaged or any check fails.
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from dist_truss.cli.exits import Exit
+from dist_truss.cli.report import print_rows
+from dist_truss.model.errors import InputError
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("result", type=Path, metavar="RESULT", help="a result file from `solve`")
+
+
+def run(arguments: Namespace) -> int:
+    from dist_truss import api
+
+    verification = api.verify(api.load_result(arguments.result))
+    print_rows([("ok" if check.passed else "FAILED", check.name, check.detail) for check in verification.checks])
+    if not verification.ok:
+        failed = ", ".join(check.name for check in verification.checks if not check.passed)
+        raise InputError(f"{arguments.result}: rejected, because these checks failed: {failed}. Solve it again.")
+    print(f"{arguments.result}: verified")
+    return Exit.OK

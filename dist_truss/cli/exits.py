@@ -1,0 +1,35 @@
+"""Exit codes, and the one message that goes with a failure."""
+
+import sys
+from enum import IntEnum
+from pathlib import Path
+
+from dist_truss.model.errors import InfeasibleError, InputError
+
+
+class Exit(IntEnum):
+    OK = 0
+    FAULT = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    STOPPED = 4
+    INTERRUPTED = 130
+
+
+def refuse(error: InputError | InfeasibleError) -> Exit:
+    infeasible = isinstance(error, InfeasibleError)
+    say(f"dist-truss: {'infeasible' if infeasible else 'error'}: {error}")
+    return Exit.INFEASIBLE if infeasible else Exit.BAD_INPUT
+
+
+def failed_write(path: Path, error: OSError) -> Exit:
+    say(f"dist-truss: error: {path}: could not be written: {error.strerror or error}")
+    return Exit.FAULT
+
+
+def warn(message: str) -> None:
+    say(f"dist-truss: warning: {message}")
+
+
+def say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)

@@ -1,0 +1,112 @@
+"""The `solve` command across ranks. Rank 0 reads, prints and writes; all ranks solve."""
+
+from argparse import Namespace
+from contextlib import nullcontext
+from dataclasses import asdict, fields
+from functools import partial
+from pathlib import Path
+
+from mpi4py import MPI
+
+from dist_truss import api
+from dist_truss.cli.exits import Exit, failed_write, refuse, say, warn
+from dist_truss.cli.progress import gap_text, show_progress
+from dist_truss.cli.report import print_json, print_rows
+from dist_truss.io.destination import check_destination
+from dist_truss.io.problem import read_problem
+from dist_truss.layout.admission import memory_shortage
+from dist_truss.model.errors import InfeasibleError, InputError
+from dist_truss.model.options import Options
+from dist_truss.model.problem import Problem
+from dist_truss.model.result import Result, Summary
+from dist_truss.model.wording import counted, printable
+from dist_truss.parallel.abort import abort_on_error, on_root
+from dist_truss.parallel.capacity import job_memory
+
+
+def run_job(arguments: Namespace, options: Options) -> int:
+    comm = MPI.COMM_WORLD
+    with abort_on_error(comm):
+        try:
+            capacity = job_memory(comm)
+            problem, out = on_root(comm, lambda: _prepare(arguments, options, comm.size, capacity))
+            result = _solve(problem, options, comm, arguments.verbose)
+        except (InputError, InfeasibleError) as error:
+            return on_root(comm, partial(_give_up, error, arguments))
+        # The other ranks wait for the code: one that left early with a failure would get rank 0 killed.
+        return on_root(comm, lambda: _deliver(result, out, arguments))
+
+
+def _prepare(arguments: Namespace, options: Options, ranks: int, capacity: int) -> tuple[Problem, Path]:
+    too_large = partial(memory_shortage, options=options, ranks=ranks, capacity=capacity)
+    file = read_problem(arguments.problem, arguments.grid, too_large)
+    problem = file.problem
+    out = arguments.out or Path(f"{problem.name}.h5")
+    check_destination(out, "--out", {"the problem file": file.path})
+    if arguments.plot:
+        from dist_truss.io.export import check_format
+
+        check_destination(arguments.plot, "--plot", {"the problem file": file.path, "the result file": out})
+        check_format(arguments.plot)
+    for message in file.warnings:
+        warn(message)
+    say(
+        f"{printable(problem.title or problem.name)}: {counted(len(problem.domain.nodes), 'node')}, "
+        f"{counted(problem.domain.candidates, 'candidate')}, {counted(len(problem.cases), 'load case')}, "
+        f"{counted(ranks, 'rank')}"
+    )
+    return problem, out
+
+
+def _solve(problem: Problem, options: Options, comm: MPI.Comm, verbose: bool) -> Result:
+    keywords = asdict(options)
+    if options.filter != "largest":
+        del keywords["fraction"]
+    with show_progress(verbose) if comm.rank == 0 else nullcontext() as observer:
+        return api.solve(problem, comm, progress=observer, **keywords)
+
+
+def _give_up(error: InputError | InfeasibleError, arguments: Namespace) -> Exit:
+    code = refuse(error)
+    if code == Exit.INFEASIBLE and arguments.json:
+        unknown = dict.fromkeys(field.name for field in fields(Summary))
+        print_json(unknown | {"status": "infeasible", "message": str(error)})
+    return code
+
+
+def _deliver(result: Result, out: Path, arguments: Namespace) -> Exit:
+    """Writes before it prints, so that a closed pipe costs no result, and prints even if a write failed."""
+    summary = result.summary
+    code = Exit.STOPPED if summary.status == "stopped" else Exit.OK
+    written = []
+    for label, write, path in (("result", api.save_result, out), ("plot", api.export, arguments.plot)):
+        try:
+            if path:
+                write(result, path)
+                written.append((label, str(path)))
+        except OSError as error:
+            code = failed_write(path, error)
+        except InputError as error:
+            # The destination was good before the solve, so this is a fault and not the user's input.
+            refuse(error)
+            code = Exit.FAULT
+    if summary.status == "stopped":
+        warn(f"stopped before a gap of {result.options.gap:g} was proven. This is the best design found.")
+    if arguments.json:
+        print_json(asdict(summary))
+    else:
+        print_rows([*_summary_rows(summary), *written])
+    return code
+
+
+def _summary_rows(summary: Summary) -> list[tuple[str, str]]:
+    work = f"{summary.ipm_iterations:,} interior-point and {summary.cg_iterations:,} CG iterations"
+    return [
+        ("status", summary.status),
+        ("volume", f"{summary.volume:.8g}"),
+        ("lower bound", f"{summary.lower_bound:.8g}"),
+        ("gap", gap_text(summary.gap)),
+        ("bars", f"{summary.design_bars:,} in the design, {summary.active_bars:,} active, of {summary.candidates:,}"),
+        ("work", f"{counted(summary.rounds, 'round')}, {work}"),
+        ("time", f"{summary.seconds:.2f} s on {counted(summary.ranks, 'rank')}"),
+    ]

@@ -1,0 +1,77 @@
+"""The entry point: picks the command, and turns its errors into exit codes."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from importlib import import_module
+
+from dist_truss import __version__
+from dist_truss.cli.arguments import Parser
+from dist_truss.cli.exits import Exit, refuse, say
+from dist_truss.model.errors import InputError
+from dist_truss.parallel.launcher import launched_rank
+from dist_truss.parallel.threads import default_to_one_thread
+
+COMMANDS = ("solve", "check", "verify", "export", "examples")
+
+EPILOG = """\
+to begin:
+  dist-truss solve half-wheel --plot wheel.png
+  dist-truss examples cantilever > mine.toml
+  mpiexec -n 4 dist-truss solve mine.toml
+
+exit codes: 0 done, 1 fault, 2 bad input, 3 infeasible, 4 stopped before the gap was proven
+`dist-truss COMMAND --help` gives a command's options."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    default_to_one_thread()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        code = _dispatch(argv, speaks=not launched_rank())
+        sys.stdout.flush()
+        return int(code)
+    except BrokenPipeError:
+        # The reader has gone. Python would complain again when it flushes at exit.
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(nowhere, stream.fileno())
+        return int(Exit.FAULT)
+    except KeyboardInterrupt:
+        say("dist-truss: interrupted")
+        return int(Exit.INTERRUPTED)
+
+
+def _dispatch(argv: Sequence[str] | None, speaks: bool) -> int:
+    """Before MPI starts, the silent ranks leave with 0: at a failure the launcher would kill rank 0 mid-sentence."""
+    try:
+        with redirect_stdout(sys.stdout if speaks else io.StringIO()):
+            arguments, unknown = _parser().parse_known_args(argv)
+        if unknown:
+            arguments.parser.refuse_unknown(unknown)
+        if speaks or getattr(arguments.module, "COLLECTIVE", False):
+            return int(arguments.module.run(arguments))
+    except InputError as error:
+        if speaks:
+            return refuse(error)
+    except SystemExit as stop:
+        if stop.code:
+            raise
+    return Exit.OK
+
+
+def _parser() -> Parser:
+    description = "Finds the lightest truss in a design space, across MPI ranks, and proves its gap."
+    parser = Parser(prog="dist-truss", description=description, epilog=EPILOG)
+    parser.add_argument("--version", action="version", version=f"dist-truss {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = import_module(f"dist_truss.cli.commands.{name}")
+        text = module.__doc__ or ""
+        command = commands.add_parser(name, help=text.partition("\n")[0], description=text)
+        module.configure(command)
+        command.set_defaults(module=module, parser=command)
+    return parser

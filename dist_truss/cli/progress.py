@@ -1,0 +1,83 @@
+"""Progress on standard error: a line for each round, and on a terminal a live line below them."""
+
+import math
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from dist_truss.cli.exits import say
+from dist_truss.model.events import Event, Iteration, Observer, Round
+from dist_truss.parallel.launcher import launched_rank
+
+_ROW = "{:>5} {:>10} {:>9} {:>13} {:>13} {:>8} {:>4} {:>7} {:>8}"
+HEADER = _ROW.format("round", "bars", "added", "volume", "lower bound", "gap", "ipm", "cg", "seconds")
+
+
+@contextmanager
+def show_progress(verbose: bool) -> Iterator[Observer]:
+    say(HEADER)
+    columns = terminal_columns()
+    if columns is None:
+        yield lambda event: _log(event, verbose)
+        return
+    from dist_truss.cli.live import live_line
+
+    with live_line(columns) as display:
+
+        def observe(event: Event) -> None:
+            display.show(event, line_for(event, verbose))
+
+        yield observe
+
+
+def terminal_columns() -> int | None:
+    """The width of the user's terminal, or None for a log.
+
+    A launcher gives its ranks pipes or terminals of its own, whatever the user has. So DIST_TRUSS_TERMINAL
+    carries the width through it, and 0 there asks for plain lines.
+    """
+    if os.environ.get("TERM") == "dumb":
+        return None
+    if (given := os.environ.get("DIST_TRUSS_TERMINAL", "")).isdecimal():
+        return max(int(given), 20) if int(given) else None
+    if launched_rank() is None and sys.stderr.isatty():
+        return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    return None
+
+
+def line_for(event: Event, verbose: bool) -> str | None:
+    if isinstance(event, Round):
+        return _round_line(event)
+    return _iteration_line(event) if verbose else None
+
+
+def gap_text(gap: float) -> str:
+    return f"{gap:.1e}" if math.isfinite(gap) else "-"
+
+
+def _log(event: Event, verbose: bool) -> None:
+    if line := line_for(event, verbose):
+        say(line)
+
+
+def _round_line(event: Round) -> str:
+    return _ROW.format(
+        event.round,
+        f"{event.bars:,}",
+        f"{event.added:,}",
+        f"{event.objective:.7g}",
+        f"{event.lower_bound:.7g}" if event.lower_bound > 0 else "-",
+        gap_text(event.gap),
+        event.ipm_iterations,
+        f"{event.cg_iterations:,}",
+        f"{event.seconds:.1f}",
+    )
+
+
+def _iteration_line(event: Iteration) -> str:
+    return (
+        f"      {event.round}.{event.iteration:<3} volume {event.objective:.7g}  duality gap {event.duality_gap:.1e}"
+        f"  infeasibility {event.primal_infeasibility:.1e} {event.dual_infeasibility:.1e}"
+        f"  steps {event.primal_step:.2f} {event.dual_step:.2f}  cg {event.cg_iterations}"
+    )

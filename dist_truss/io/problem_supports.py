@@ -1,0 +1,32 @@
+"""The [[support]] tables."""
+
+import numpy as np
+
+from dist_truss.io import problem_selectors as selectors
+from dist_truss.io.problem_table import Table
+from dist_truss.model.arrays import Flags, Floats
+from dist_truss.model.grid import Grid
+
+KEYS = (*selectors.KEYS, "fix")
+
+
+def read_supports(root: Table, grid: Grid, nodes: Floats) -> tuple[Flags, list[selectors.Selection]]:
+    """Where the nodes are held. No support at all is valid, because loads may balance."""
+    fixed = np.zeros(nodes.shape, dtype=np.bool_)
+    selections = []
+    for table in root.tables("support"):
+        table.allow(KEYS)
+        held = selectors.select_nodes(table, grid)
+        letters = _fixed_axes(table, "xyz"[: grid.dimension])
+        for letter in letters:
+            fixed[held, "xyz".index(letter)] = True
+        selections.append(selectors.describe(table, f"fixes {letters}", nodes[held]))
+    return fixed, selections
+
+
+def _fixed_axes(table: Table, axes: str) -> str:
+    value = table.require("fix", f'"{axes}"')
+    letters = value.strip().lower() if isinstance(value, str) else ""
+    if not letters or not set(letters) <= set(axes) or len(set(letters)) < len(letters):
+        raise table.error("fix", f'must name axes of the {len(axes)}D domain, each once, as in "y" or "{axes}".')
+    return letters

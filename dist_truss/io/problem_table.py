@@ -1,0 +1,157 @@
+"""Typed access to a table of a problem file. Every refusal names the file, the key, the value and the mend."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dist_truss.model.arrays import Floats
+from dist_truss.model.errors import InputError
+from dist_truss.model.wording import nearest_word, printable, suggestion
+
+LARGEST = 1e50
+SMALLEST = 1e-50
+"""Within these, a volume (force times length over stress) and its square stay finite and non-zero."""
+
+
+def parse_toml(text: str, file: str) -> Table:
+    try:
+        return Table(tomllib.loads(text), file)
+    except (ValueError, RecursionError) as error:
+        reason = "lists are nested too deeply" if isinstance(error, RecursionError) else str(error)
+    lines = text.rstrip().split("\n")
+    found = re.search(r"at line (\d+)", reason)
+    if not found and "end of document" not in reason:
+        raise InputError(f"{file}: not valid TOML: {_shortened(reason)}. Is it the right file?")
+    number = min(int(found[1]), len(lines)) if found else len(lines)
+    line = lines[number - 1].strip()
+    raise InputError(f"{file}: line {number}: {_shortened(printable(line))}: not valid TOML: {reason}. {_mend(line)}")
+
+
+def _mend(line: str) -> str:
+    if re.fullmatch(r"\[\s*(load|support)\s*\]", line):
+        return f"Write each one as [{line}]."
+    if any(not letter.isascii() for letter in line):
+        return "Outside text, use only plain quotes, spaces and minus signs."
+    return 'Write each key once, as key = value, with numbers like 0.5, text in "quotes" and lists like [1, 2].'
+
+
+@dataclass(frozen=True)
+class Table:
+    values: dict[str, Any]
+    file: str
+    heading: str = ""
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
+
+    def place(self, key: str | None = None) -> str:
+        """The start of a message about this table, or about one key and its value."""
+        entry = printable(key or "")
+        if key in self.values and not _holds_tables(self.values[key]):
+            entry += f" = {shown(self.values[key])}"
+        return ": ".join(filter(None, [self.file, self.heading, entry]))
+
+    def error(self, key: str | None, message: str) -> InputError:
+        return InputError(f"{self.place(key)}: {message}")
+
+    def allow(self, known: Sequence[str], unsupported: Sequence[str] = ()) -> None:
+        """Refuses every key but the `known` ones. The `unsupported` belong to the format but are not built."""
+        for key in self.values:
+            if key in unsupported:
+                raise self.error(key, f"not supported by this version. Remove it; here it reads {', '.join(known)}.")
+            if key not in known:
+                if not nearest_word(key, known) and (meant := nearest_word(key, unsupported)):
+                    raise self.error(key, f"unknown key, and {meant!r} is not supported by this version. Remove it.")
+                raise self.error(key, f"unknown key. {suggestion(key, known)}")
+
+    def one_of(self, first: str, second: str) -> str:
+        if first in self and second in self:
+            raise self.error(second, f"{first} is given too. Keep one of them.")
+        if first not in self and second not in self:
+            raise self.error(None, f"needs {first} or {second}. Add one of them.")
+        return first if first in self else second
+
+    def require(self, key: str, example: str) -> Any:
+        if key not in self:
+            raise self.error(None, f"{key} is missing. Add a line such as {key} = {example}.")
+        return self.values[key]
+
+    def table(self, key: str) -> Table:
+        if key not in self:
+            raise self.error(None, f"[{key}] is missing. Add it; `dist-truss examples cantilever` prints a whole file.")
+        if not isinstance(self.values[key], dict):
+            raise self.error(key, f"must be one table. Write its keys under the heading [{key}].")
+        return Table(self.values[key], self.file, f"[{key}]")
+
+    def tables(self, key: str) -> list[Table]:
+        entries = self.values.get(key, [])
+        if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+            raise self.error(key, f"must be a list of tables. Head each one [[{key}]], with double brackets.")
+        return [Table(entry, self.file, f"[[{key}]] number {number}") for number, entry in enumerate(entries, 1)]
+
+    def text(self, key: str, default: str) -> str:
+        value = self.values.get(key, default)
+        if not isinstance(value, str):
+            raise self.error(key, 'must be text. Put it in "quotes".')
+        if "\0" in value:
+            raise self.error(key, "holds a null character, which a result file cannot store. Remove it.")
+        return value
+
+    def number(self, key: str, value: object) -> float:
+        """One number that was found under `key`."""
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise self.error(key, f"{shown(value)} is not a number. Write one like 2.5e3, with no quotes or unit.")
+        if isinstance(value, float) and not math.isfinite(value):
+            raise self.error(key, f"{value} is not finite. Give a finite number.")
+        if abs(value) > LARGEST:
+            raise self.error(key, f"beyond the limit of {LARGEST:g}. Use larger units.")
+        return float(value)
+
+    def positive(self, key: str) -> float:
+        value = self.number(key, self.require(key, "355e6"))
+        if value <= 0:
+            raise self.error(key, "must be positive. Give its size, above 0 and with no sign.")
+        if value < SMALLEST:
+            raise self.error(key, f"below the limit of {SMALLEST:g}. Use other units.")
+        return value
+
+    def vector(self, key: str, value: object, dimension: int) -> Floats:
+        """One number for each axis, found under `key`."""
+        if not isinstance(value, list) or len(value) != dimension:
+            axes = ", ".join("xyz"[:dimension])
+            raise self.error(key, f"the domain is {dimension}D, so give {dimension} numbers, as [{axes}].")
+        return np.array([self.number(key, entry) for entry in value])
+
+    def box(self, dimension: int | None = None) -> tuple[Floats, Floats]:
+        """The low and high corners of `box`, from any two opposite ones."""
+        corners = self.require("box", "[[0, 0], [2, 1]]")
+        if not (isinstance(corners, list) and len(corners) == 2 and all(isinstance(c, list) for c in corners)):
+            raise self.error("box", "must be two opposite corners, as in [[0, 0], [2, 1]].")
+        if dimension is None and [len(corner) for corner in corners] not in ([2, 2], [3, 3]):
+            raise self.error("box", "give both corners 2 numbers for 2D, or both 3 for 3D.")
+        first, second = (self.vector("box", corner, dimension or len(corner)) for corner in corners)
+        return np.minimum(first, second), np.maximum(first, second)
+
+
+def shown(value: object) -> str:
+    """A value much as the file spells it."""
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    if not isinstance(value, str):
+        text = text.replace("NaN", "nan").replace("Infinity", "inf")
+    return _shortened(printable(text))
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= 100 else f"{text[:97]}..."
+
+
+def _holds_tables(value: object) -> bool:
+    return isinstance(value, dict) or (isinstance(value, list) and any(isinstance(entry, dict) for entry in value))

@@ -1,0 +1,44 @@
+"""Checks on options. It imports no NumPy, so the command line can use it at once."""
+
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+from dist_truss.model.errors import InputError
+from dist_truss.model.options import FILTERS, LINEAR_SOLVERS, MATRICES, Options
+from dist_truss.model.wording import suggestion
+
+METHODS = ("ipm",)
+CHOICES = {"method": METHODS, "filter": FILTERS, "linear_solver": LINEAR_SOLVERS, "matrix": MATRICES}
+
+
+def _as_keyword(name: str, value: object) -> str:
+    return f"{name}={value!r}"
+
+
+def checked_options(given: dict[str, Any], spell: Callable[[str, object], str] = _as_keyword) -> Options:
+    """Options from the user's values, where None means the default. `spell` writes one as the user would."""
+    given = {name: value for name, value in given.items() if value is not None}
+    for name, value in given.items():
+        if fault := _fault(name, value):
+            raise InputError(f"{spell(name, value)}: {fault}")
+    if "fraction" in given and given.get("filter") != "largest":
+        needed = spell("filter", "largest")
+        raise InputError(f"{spell('fraction', given['fraction'])}: only {needed} uses it. Add that, or leave this out.")
+    numbers: dict[str, Any] = {name: float(given[name]) for name in ("gap", "fraction") if name in given}
+    return Options(**(given | numbers))
+
+
+def _fault(name: str, value: Any) -> str | None:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if name == "gap" and not (is_number and 0 < value < 1):
+        return "must be a number above 0 and below 1. For 0.1%, give 1e-3."
+    if name == "fraction" and not (is_number and 0 < value <= 1):
+        return "must be a number above 0 and at most 1, such as 0.1."
+    if name == "method" and value == "subgradient":
+        return "not supported by this version. Use 'ipm'."
+    if name in CHOICES and value not in CHOICES[name]:
+        return f"not a known choice. {suggestion(str(value), CHOICES[name])}"
+    if name in ("warm_start", "member_adding") and not isinstance(value, bool):
+        return "must be True or False."
+    return None
