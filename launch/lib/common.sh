@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# shellcheck disable=SC2154
 # Messages, and what marks an environment as complete. Expects $root, the checkout.
 
 say() { printf 'dist-truss: %s\n' "$*" >&2; }

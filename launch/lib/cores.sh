@@ -2,9 +2,10 @@
 # How many ranks this process may usefully start.
 
 # Prints the CPUs in the affinity mask, capped by the tightest CPU quota of a container or service.
-# usable_cores [CGROUP_ROOT [CGROUP]]
+# usable_cores CGROUP_ROOT
 usable_cores() {
-  local top=${1:-/sys/fs/cgroup} group=${2-$(sed -n 's/^0:://p' /proc/self/cgroup 2>/dev/null)} cores quota period
+  local top=$1 group cores quota period
+  group=$(sed -n 's/^0:://p' /proc/self/cgroup 2>/dev/null)
   # nproc would answer with these variables' value.
   cores=$(OMP_NUM_THREADS='' OMP_THREAD_LIMIT='' nproc)
   while :; do

@@ -31,8 +31,12 @@ choose_launcher() {
   if [[ $mpi_family == openmpi ]]; then
     options=(--allow-run-as-root --quiet)
     is_chosen 'rmaps_.*(oversubscribe|mapping_policy)' || options+=(--oversubscribe)
+  fi
+  if [[ $mpi_family == openmpi ]] && on_one_machine; then
     # By default every job pins its first rank to the first core.
-    if on_one_machine && ! is_chosen 'hwloc_.*binding_policy'; then options+=(--bind-to none); fi
+    is_chosen 'hwloc_.*binding_policy' || options+=(--bind-to none)
+    # A rank that spins while it waits starves one that shares its core, a hundredfold when two jobs overlap.
+    is_chosen mpi_yield_when_idle || settings+=(OMPI_MCA_mpi_yield_when_idle=1)
   fi
   if is_local_stock_openmpi; then
     # Shared memory serves one machine, and probing for fabrics takes 0.2 s.
@@ -46,10 +50,16 @@ choose_launcher() {
 
 # For a process that starts MPI with no launcher.
 tune_single_rank() {
-  is_local_stock_openmpi || return 0
+  if is_already_a_rank || ! is_local_stock_openmpi; then return; fi
   is_chosen 'pml|mtl' || export OMPI_MCA_pml=ob1
   # Without this Open MPI starts a daemon, which only MPI_Comm_spawn needs.
   is_chosen ess_singleton_isolated || export OMPI_MCA_ess_singleton_isolated=1
+}
+
+# MPICH spins while it waits. Short sleeps cost latency, so they are only for ranks that share cores.
+let_mpich_share_cores() {
+  export MPIR_CVAR_CH4_PROGRESS_THROTTLE=${MPIR_CVAR_CH4_PROGRESS_THROTTLE:-1}
+  export MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT=${MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT:-100}
 }
 
 is_already_a_rank() { [[ -n ${OMPI_COMM_WORLD_RANK:-}${PMI_RANK:-}${PMIX_RANK:-} ]]; }

@@ -53,6 +53,8 @@ def local_ranks(launcher: int, python: str) -> list[int]:
 
 
 def main(python: str, *command: str) -> int:
+    if os.isatty(2):  # The ranks see only the launcher's pipes.
+        os.environ.setdefault("DIST_TRUSS_TERMINAL", str(os.get_terminal_size(2).columns or 80))
     launcher = start(list(command))
 
     def to_ranks(number: int, _frame: object = None) -> None:

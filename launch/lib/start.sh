@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # What every launch does: read -n, enter the environment, and start Python on the ranks.
 source "$root/launch/lib/common.sh"
+source "$root/launch/lib/cores.sh"
 source "$root/launch/lib/mpi.sh"
 
 # Sets $ranks, which is empty without -n, and the array $arguments.
@@ -64,9 +65,13 @@ enter_environment() {
 start_python() {
   local count=$1
   shift
-  if [[ -z $count ]] || { [[ $count == 1 && -z $own_launcher${SLURM_JOB_ID:-} ]] && on_one_machine; }; then
-    is_already_a_rank || tune_single_rank
+  [[ -n $count ]] || exec "$python" "$@"
+  if [[ $count == 1 && -z $own_launcher${SLURM_JOB_ID:-} ]] && on_one_machine; then
+    tune_single_rank
     exec "$python" "$@"
+  fi
+  if [[ $mpi_family != openmpi ]] && on_one_machine && ((count > $(usable_cores /sys/fs/cgroup))); then
+    let_mpich_share_cores
   fi
   [[ -n ${DIST_TRUSS_MPIEXEC:-} ]] ||
     die "set-up found no mpiexec that matches mpi4py; name one in DIST_TRUSS_MPIEXEC, or use -n 1"
