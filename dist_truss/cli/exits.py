@@ -2,7 +2,6 @@
 
 import sys
 from enum import IntEnum
-from pathlib import Path
 
 from dist_truss.model.errors import InfeasibleError, InputError
 
@@ -20,11 +19,6 @@ def refuse(error: InputError | InfeasibleError) -> Exit:
     infeasible = isinstance(error, InfeasibleError)
     say(f"dist-truss: {'infeasible' if infeasible else 'error'}: {error}")
     return Exit.INFEASIBLE if infeasible else Exit.BAD_INPUT
-
-
-def failed_write(path: Path, error: OSError) -> Exit:
-    say(f"dist-truss: error: {path}: could not be written: {error.strerror or error}")
-    return Exit.FAULT
 
 
 def warn(message: str) -> None:

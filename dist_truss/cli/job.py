@@ -9,7 +9,7 @@ from pathlib import Path
 from mpi4py import MPI
 
 from dist_truss import api
-from dist_truss.cli.exits import Exit, failed_write, refuse, say, warn
+from dist_truss.cli.exits import Exit, refuse, say, warn
 from dist_truss.cli.progress import gap_text, show_progress
 from dist_truss.cli.report import print_json, print_rows
 from dist_truss.io.destination import check_destination
@@ -84,8 +84,6 @@ def _deliver(result: Result, out: Path, arguments: Namespace) -> Exit:
             if path:
                 write(result, path)
                 written.append((label, str(path)))
-        except OSError as error:
-            code = failed_write(path, error)
         except InputError as error:
             # The destination was good before the solve, so this is a fault and not the user's input.
             refuse(error)

@@ -35,5 +35,5 @@ def _fault(path: Path, keep: Mapping[str, Path]) -> str | None:
         if not os.access(path, os.W_OK):
             return "the file is write-protected. Choose another name, or change its permissions."
     # Permission bits do not tell about read-only mounts, quotas or root, so try it.
-    with tempfile.TemporaryFile(dir=path.parent):
+    with tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))):
         return None

@@ -43,7 +43,8 @@ def _at_points(table: Table, grid: Grid) -> Ints:
         if (abs(point - place) > grid.tolerance).any():
             outside = ((point < grid.low - grid.tolerance) | (point > grid.high + grid.tolerance)).any()
             fault = "is outside the domain" if outside else f"is not a node of the {_size(grid)} grid"
-            mend = f"The nearest node is {point_text(place)}. Move the point, or change the {'box' if outside else 'grid'}."
+            setting = "box" if outside else "grid"
+            mend = f"The nearest node is {point_text(place)}. Move the point, or change the {setting}."
             raise table.error("at", f"{point_text(point)} {fault}. {mend}")
         if node in nodes:
             raise table.error("at", f"the node {point_text(place)} is listed twice. List it once.")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dist_truss.cli.arguments import add_problem
-from dist_truss.cli.exits import Exit, failed_write, warn
+from dist_truss.cli.exits import Exit, warn
 from dist_truss.cli.report import print_json, print_rows
 from dist_truss.model.options import Options
 from dist_truss.model.wording import bytes_text, counted, point_text, printable
@@ -41,10 +41,7 @@ def run(arguments: Namespace) -> int:
         check_destination(arguments.plot, "--plot", {"the problem file": file.path})
         from dist_truss.view.problem import plot_problem
 
-        try:
-            plot_problem(file.problem, arguments.plot)
-        except OSError as error:
-            return failed_write(arguments.plot, error)
+        plot_problem(file.problem, arguments.plot)
     for message in file.warnings:
         warn(message)
     cases, nodes, dimension = file.problem.loads.shape

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from dist_truss.cli.exits import Exit, failed_write
+from dist_truss.cli.exits import Exit
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -16,9 +16,5 @@ def run(arguments: Namespace) -> int:
     from dist_truss.io.destination import check_destination
 
     check_destination(arguments.file, keep={"the result file": arguments.result})
-    result = api.load_result(arguments.result)
-    try:
-        api.export(result, arguments.file)
-    except OSError as error:
-        return failed_write(arguments.file, error)
+    api.export(api.load_result(arguments.result), arguments.file)
     return Exit.OK

@@ -1,0 +1,55 @@
+"""Every snippet in the pages on usage and on the problem file runs."""
+
+import re
+import shlex
+
+import pytest
+
+import dist_truss
+from dist_truss.cli.main import main
+from tests.support.ranks import ROOT, run_cli, run_snippet
+
+
+def snippets(page, language):
+    found = re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.DOTALL | re.MULTILINE)
+    assert found
+    return found
+
+
+def test_the_problem_file_and_what_check_says_of_it(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (text,) = snippets("problem-file.md", "toml")
+    report, refusal = snippets("problem-file.md", "text")
+    (tmp_path / "bridge.toml").write_text(text)
+    assert main(["check", "bridge.toml"]) == 0
+    out, err = capsys.readouterr()
+    assert (out.startswith(report), err) == (True, "")
+    (tmp_path / "bridge.toml").write_text(text.replace("at = [20, 0]", "at = [19.9, 0]"))
+    assert main(["check", "bridge.toml"]) == 2
+    assert capsys.readouterr().err == refusal
+
+
+def test_the_commands(tmp_path):
+    for line in "".join(snippets("usage.md", "sh")).splitlines():
+        ranks, words, target = re.fullmatch(r"(?:mpiexec -n (\d+) )?dist-truss (.*?)(?: > (.*))?", line).groups()
+        run = run_cli(ranks and int(ranks), *shlex.split(words), cwd=tmp_path, check=True)
+        if target:
+            (tmp_path / target).write_text(run.stdout)
+    assert {path.name for path in tmp_path.iterdir()} == {"beam.toml", "beam.h5", "beam.svg"}
+
+
+def test_the_script_that_solves_and_saves(tmp_path):
+    run = run_snippet(2, snippets("usage.md", "python")[0], cwd=tmp_path)
+    status, volume, verified = run.stdout.splitlines()[-1].split()
+    assert (status, verified) == ("optimal", "True")
+    assert float(volume) == pytest.approx(3.1708421, rel=1e-4)
+    assert dist_truss.load_result(tmp_path / "wheel.h5").summary.volume == float(volume)
+    assert run.stdout.startswith("round 1")
+
+
+def test_the_script_that_splits_the_ranks(tmp_path):
+    _, script = snippets("usage.md", "python")
+    run_snippet(3, script, cwd=tmp_path)
+    first, second = (dist_truss.load_result(tmp_path / f"{name}.h5").summary for name in ("cantilever", "half-wheel"))
+    assert (first.ranks, second.ranks) == (2, 1)
+    assert [first.volume, second.volume] == pytest.approx([70.7472606, 3.1708421], rel=1e-3)
