@@ -1,0 +1,1 @@
+"""The layout driver, its certificate and the independent check of a result."""

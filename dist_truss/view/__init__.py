@@ -1,0 +1,1 @@
+"""Pictures of problems and designs. They need no display and leave pyplot alone."""

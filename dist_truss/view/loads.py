@@ -1,0 +1,106 @@
+"""Loads as arrows. Each case has its own scale, because cases can differ by orders of magnitude."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.model.problem import Problem
+from dist_truss.view.legend import Entry
+from dist_truss.view.panel import Panel
+from dist_truss.view.sheet import INK, Sheet
+from dist_truss.view.text import number, printable, text_width
+
+_COLOURS = (INK, "#00805e", "#8a4fa8", "#a87400", "#7b838c", "#882255")
+_LONG, _SHORT = 40.0, 24.0
+_LABEL = 9.5
+_MOST_NAMED = 12
+
+
+def draw_loads(sheet: Sheet, panel: Panel, problem: Problem, cases: Sequence[int], named: bool = True) -> None:
+    ends: list[Floats] = []
+    labels: list[tuple[Floats, Floats, str, str]] = []
+    taken: Counter[tuple[int, ...]] = Counter()
+    for order, case in enumerate(cases):
+        loads, colour = problem.loads[case], _COLOURS[order % len(_COLOURS)]
+        sizes = np.linalg.norm(loads, axis=1)
+        if not sizes.any():
+            continue
+        loaded, shares = np.flatnonzero(sizes), sizes / sizes.max()
+        nodes = panel.spread(loaded[np.argsort(-shares[loaded].round(6), kind="stable")], 11.0)
+        few = len(loaded) <= 8
+        lengths = (_LONG if few else _SHORT) * np.maximum(shares[nodes], 0.35)[:, None]
+        directions = loads[nodes] / sizes[nodes, None]
+        pulls = _pulls(panel, nodes, directions)[:, None]
+        away = panel.on_sheet(directions) * np.where(pulls, 1, -1)
+        near = panel.project(panel.places[nodes]) + away * 2 + _sidestep(nodes, away, taken)
+        far = near + away * lengths
+        _arrows(sheet, np.where(pulls, near, far), np.where(pulls, far, near), colour, 1.8 if few else 1.0)
+        sheet.dots(panel.project(panel.places[loaded]), colour, 3.5 if few else 1.6)
+        # The outermost arrow has most room beyond it, and of a row of them the middle one.
+        anchor = np.argmax(np.sum(far * away.mean(axis=0), axis=1) - 0.01 * np.abs(far - far.mean(axis=0)).sum(axis=1))
+        ends.extend(far)
+        labels.append((far[anchor], away[anchor], printable(problem.cases[case], 28), colour))
+    if named and len(labels) <= _MOST_NAMED:
+        _draw_labels(sheet, labels, ends)
+
+
+def load_entries(problem: Problem, together: bool) -> list[Entry]:
+    """An entry for each case. Cases that share a panel differ in colour."""
+
+    def entry(case: int) -> Entry:
+        colour = _COLOURS[case % len(_COLOURS) if together else 0]
+        half = np.array([[10.0, 0.0]])
+        label = f"{printable(problem.cases[case], 28)}: {_describe(problem.loads[case])}".removeprefix(": ")
+        return Entry(label, lambda sheet, centre: _arrows(sheet, centre - half, centre + half, colour, 1.4))
+
+    if len(problem.cases) > _MOST_NAMED:
+        largest = np.linalg.norm(problem.loads, axis=2).max()
+        return [Entry(f"{len(problem.cases):,} load cases, with forces up to {number(largest, 4)}", entry(0).draw)]
+    return [entry(case) for case in range(len(problem.cases))]
+
+
+def _describe(loads: Floats) -> str:
+    sizes = np.linalg.norm(loads, axis=1)
+    count, largest = np.count_nonzero(sizes), sizes.max()
+    if count <= 1:
+        return number(largest, 4)
+    equal = sizes[sizes > 0].min() > (1 - 1e-9) * largest
+    return f"{'' if equal else 'up to '}{number(largest, 4)} on each of {count:,} nodes"
+
+
+def _pulls(panel: Panel, nodes: Ints, directions: Floats) -> Flags:
+    """Whether each arrow starts at its node, rather than ends there: whichever keeps it off the structure."""
+    leaving = np.sum(panel.outward(nodes) * directions, axis=1)
+    return leaving >= -1e-9
+
+
+def _sidestep(nodes: Ints, away: Floats, taken: Counter[tuple[int, ...]]) -> Floats:
+    """Shifts that set arrows of different cases side by side where they would coincide."""
+    keys = [(node, *way) for node, way in zip(nodes.tolist(), np.rint(3 * away).astype(int).tolist(), strict=True)]
+    lanes = np.array([(0, 1, -1, 2, -2)[taken[key] % 5] for key in keys])
+    taken.update(keys)
+    return 5.5 * lanes[:, None] * away[:, ::-1] * [1, -1]
+
+
+def _arrows(sheet: Sheet, tails: Floats, tips: Floats, colour: str, width: float) -> None:
+    along = (tips - tails) / np.linalg.norm(tips - tails, axis=1, keepdims=True)
+    necks, across = tips - 5 * width * along, 2 * width * along[:, ::-1] * [1, -1]
+    shafts, heads = np.stack([tails, necks], axis=1), np.stack([tips, necks + across, necks - across], axis=1)
+    sheet.lines(shafts, "white", 1.9 * width)
+    sheet.polygons(heads, "white", "white", 0.9 * width)
+    sheet.lines(shafts, colour, width)
+    sheet.polygons(heads, colour)
+
+
+def _draw_labels(sheet: Sheet, labels: Sequence[tuple[Floats, Floats, str, str]], ends: Sequence[Floats]) -> None:
+    """Each just beyond its arrow, and moved up or down until it is clear of other labels and of the arrows' `ends`."""
+    placed = [(end, np.ones(2)) for end in ends]
+    for end, away, text, colour in labels:
+        half = np.array([text_width(text, _LABEL) / 2 + 2, 0.65 * _LABEL])
+        centre = end + away / np.abs(away).max() * (half + 2)
+        while any(np.all(np.abs(centre - other) < half + reach) for other, reach in placed):
+            centre[1] += 2.0 if away[1] >= 0 else -2.0
+        placed.append((centre, half))
+        sheet.text(centre - [half[0] - 2, 0], text, _LABEL, colour, backed=True)

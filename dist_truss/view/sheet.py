@@ -1,0 +1,94 @@
+"""A drawing surface measured in points, which grows to hold whatever is drawn on it."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from dist_truss.view.text import font, missing_glyphs_allowed, printable, text_width
+
+INK = "#22262b"
+MUTED = "#5f6670"
+_MARGIN = 16.0
+_NARROWEST = 480.0
+_DOTS_PER_INCH = 180
+# Over Matplotlib's defaults, not the user's: a matplotlibrc that turns TeX on would make titles into code.
+_STYLE: Any = ["default", {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "dist-truss"}]
+# With no date, the same design gives the same file.
+_METADATA: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+class Sheet:
+    """Later marks cover earlier ones."""
+
+    def __init__(self) -> None:
+        self.low = np.full(2, np.inf)
+        self.high = np.full(2, -np.inf)
+        self._marks: list[tuple[str, Any, dict[str, Any]]] = []
+
+    def column(self) -> tuple[float, float]:
+        """The left edge and the width for a heading or a legend. Widens a narrow sheet about its middle."""
+        extra = max(_NARROWEST - (self.high[0] - self.low[0]), 0.0) / 2
+        self.low[0] -= extra
+        self.high[0] += extra
+        return float(self.low[0]), float(self.high[0] - self.low[0])
+
+    def lines(self, segments: ArrayLike, colours: Any, widths: ArrayLike, **style: Any) -> None:
+        self._add("lines", segments, {"colors": colours, "linewidths": widths, "capstyle": "round"} | style)
+
+    def polygons(self, corners: ArrayLike, fill: str, edge: str = "none", width: float = 0.0) -> None:
+        style = {"facecolors": fill, "edgecolors": edge, "linewidths": width, "joinstyle": "round"}
+        self._add("polygons", corners, style)
+
+    def dots(self, points: ArrayLike, colour: str, diameter: float) -> None:
+        self._add("dots", points, {"color": colour, "markersize": diameter})
+
+    def text(
+        self, place: ArrayLike, text: str, size: float, colour: str = INK, *, bold: bool = False, backed: bool = False
+    ) -> None:
+        """`place` is the middle of the text's left end. A backing keeps it legible over bars."""
+        x, y = np.asarray(place)
+        corners = np.array([[x, y - 0.6 * size], [x + text_width(text, size, bold), y + 0.6 * size]])
+        backing = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
+        settings = {"x": x, "y": y, "s": text, "color": colour, "fontproperties": font(size, bold)}
+        self._add("text", corners, settings | {"bbox": backing if backed else None})
+
+    def heading(self, title: str, subtitle: str) -> None:
+        """Two lines or more above all that has been drawn."""
+        title = printable(title, 200)
+        (left, width), top = self.column(), self.high[1] + 22
+        letters = int(0.95 * len(title) * width / max(text_width(title, 15, bold=True), 1.0))
+        self.text((left, top), subtitle, 10.5, MUTED)
+        for row, line in enumerate(reversed(textwrap.wrap(title, max(letters, 1))), start=1):
+            self.text((left, top + 20 * row), line, 15, bold=True)
+
+    def save(self, path: Path, format: str) -> None:
+        with matplotlib.style.context(_STYLE), missing_glyphs_allowed():
+            self._figure().savefig(path, format=format, dpi=_DOTS_PER_INCH, metadata=_METADATA.get(format))
+
+    def _add(self, kind: str, points: ArrayLike, style: dict[str, Any]) -> None:
+        array = np.asarray(points, dtype=float)
+        if array.size:
+            self.low = np.minimum(self.low, array.reshape(-1, 2).min(axis=0))
+            self.high = np.maximum(self.high, array.reshape(-1, 2).max(axis=0))
+            self._marks.append((kind, array, style))
+
+    def _figure(self) -> Figure:
+        low, high = self.low - _MARGIN, self.high + _MARGIN
+        figure = Figure(figsize=tuple((high - low) / 72))
+        axes = figure.add_axes((0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        axes.set_axis_off()
+        for order, (kind, points, style) in enumerate(self._marks):
+            if kind == "text":
+                axes.text(**style, va="center_baseline", parse_math=False, zorder=order)
+            elif kind == "dots":
+                axes.plot(*points.T, "o", **style, markeredgewidth=0, zorder=order, clip_on=False)
+            else:
+                collection = LineCollection if kind == "lines" else PolyCollection
+                axes.add_collection(collection(points, **style, zorder=order, clip_on=False, snap=False), autolim=False)
+        return figure

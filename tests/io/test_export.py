@@ -1,0 +1,81 @@
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
+
+import matplotlib
+import pytest
+
+from dist_truss.io import export as exports
+from dist_truss.io.export import check_format, export
+from dist_truss.model.errors import InputError
+from tests.support.boxes import two_load_cantilever
+from tests.support.oracle import oracle_result
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def result():
+    return oracle_result(two_load_cantilever((5, 3)))
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.SVG", b"<?xml"), ("a.b.pdf", b"%PDF")])
+def test_each_format_takes_any_characters(result, tmp_path, name, start):
+    odd = replace(result.problem, title="Brücke 橋 🌉 שלום \0\x1b\udcff\uffff $\\oops{$", cases=("", "$_$\n" * 50))
+    export(replace(result, problem=odd), tmp_path / name)
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_titles_and_cases_stay_text_whatever_the_user_has_configured(result, tmp_path):
+    odd = replace(result.problem, title="$5 <b>& $x^2$\0", cases=("</text>", r"$\alpha$"))
+    with matplotlib.rc_context({"text.usetex": True}):
+        export(replace(result, problem=odd), tmp_path / "a.svg")
+        assert matplotlib.rcParams["text.usetex"]
+    texts = {element.text for element in ElementTree.parse(tmp_path / "a.svg").iterfind(".//{*}text")}
+    assert {"$5 <b>& $x^2$\ufffd", "</text>", r"$\alpha$"} <= texts
+
+
+@pytest.mark.parametrize("name", ["a.jpg", "png", "a.png.bak"])
+def test_an_unknown_suffix_is_told_the_known_ones(result, tmp_path, name):
+    for call in (check_format, lambda path: export(result, path)):
+        with pytest.raises(InputError, match=rf"{name}.*\.png, \.svg, \.pdf"):
+            call(tmp_path / name)
+
+
+def test_a_missing_folder_is_bad_input(result, tmp_path):
+    with pytest.raises(InputError, match=r"nowhere/a\.png"):
+        export(result, tmp_path / "nowhere/a.png")
+
+
+def test_a_malformed_result_is_bad_input(result, tmp_path):
+    with pytest.raises(InputError, match="index outside"):
+        export(replace(result, bars=result.bars + 100), tmp_path / "a.png")
+
+
+def test_an_interrupted_export_leaves_nothing(result, tmp_path, monkeypatch):
+    def write_half(_result, path, _format):
+        path.write_text("half")
+        raise KeyboardInterrupt
+
+    monkeypatch.setitem(exports.WRITERS, "png", write_half)
+    with pytest.raises(KeyboardInterrupt):
+        export(result, tmp_path / "a.png")
+    assert not list(tmp_path.iterdir())
+
+
+def test_checking_loads_no_plotting_and_drawing_loads_no_pyplot(tmp_path):
+    script = """if True:
+        import sys
+        from dist_truss.io.export import check_format, export
+        check_format("a.png")
+        print(sorted({"matplotlib", "numba", "h5py"} & set(sys.modules)))
+        from dist_truss.io.results import read_result
+        export(read_result("tests/data/result-v1.h5"), sys.argv[1])
+        print(sorted({"matplotlib.pyplot", "numba", "mpi4py.MPI"} & set(sys.modules)))
+    """
+    output = subprocess.check_output([sys.executable, "-c", script, tmp_path / "a.png"], cwd=ROOT, text=True)
+    assert output.split() == ["[]", "[]"]
