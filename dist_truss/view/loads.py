@@ -19,7 +19,7 @@ _MOST_NAMED = 12
 
 
 def draw_loads(sheet: Sheet, panel: Panel, problem: Problem, cases: Sequence[int], named: bool = True) -> None:
-    ends: list[Floats] = []
+    obstacles: list[Floats] = []
     labels: list[tuple[Floats, Floats, str, str]] = []
     taken: Counter[tuple[int, ...]] = Counter()
     for order, case in enumerate(cases):
@@ -40,10 +40,10 @@ def draw_loads(sheet: Sheet, panel: Panel, problem: Problem, cases: Sequence[int
         sheet.dots(panel.project(panel.places[loaded]), colour, 3.5 if few else 1.6)
         # The outermost arrow has most room beyond it, and of a row of them the middle one.
         anchor = np.argmax(np.sum(far * away.mean(axis=0), axis=1) - 0.01 * np.abs(far - far.mean(axis=0)).sum(axis=1))
-        ends.extend(far)
+        obstacles.extend(np.linspace(far, near, 5 if few else 1).reshape(-1, 2))
         labels.append((far[anchor], away[anchor], printable(problem.cases[case], 28), colour))
     if named and len(labels) <= _MOST_NAMED:
-        _draw_labels(sheet, labels, ends)
+        _draw_labels(sheet, labels, obstacles)
 
 
 def load_entries(problem: Problem, together: bool) -> list[Entry]:
@@ -94,9 +94,9 @@ def _arrows(sheet: Sheet, tails: Floats, tips: Floats, colour: str, width: float
     sheet.polygons(heads, colour)
 
 
-def _draw_labels(sheet: Sheet, labels: Sequence[tuple[Floats, Floats, str, str]], ends: Sequence[Floats]) -> None:
-    """Each just beyond its arrow, and moved up or down until it is clear of other labels and of the arrows' `ends`."""
-    placed = [(end, np.ones(2)) for end in ends]
+def _draw_labels(sheet: Sheet, labels: Sequence[tuple[Floats, Floats, str, str]], obstacles: Sequence[Floats]) -> None:
+    """Each just beyond its arrow, and moved up or down until it is clear of other labels and of the `obstacles`."""
+    placed = [(point, np.ones(2)) for point in obstacles]
     for end, away, text, colour in labels:
         half = np.array([text_width(text, _LABEL) / 2 + 2, 0.65 * _LABEL])
         centre = end + away / np.abs(away).max() * (half + 2)
