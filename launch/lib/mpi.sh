@@ -29,7 +29,9 @@ is_local_stock_openmpi() { [[ $mpi_family == openmpi && $mpiexec == /usr/bin/* ]
 choose_launcher() {
   local settings=() options=()
   if [[ $mpi_family == openmpi ]]; then
-    options=(--allow-run-as-root --quiet)
+    options=(--allow-run-as-root)
+    # No banner on a non-zero exit. Open MPI 5 refuses --quiet, but still reads this.
+    is_chosen '.*execute_quiet' || settings+=(OMPI_MCA_orte_execute_quiet=1)
     is_chosen 'rmaps_.*(oversubscribe|mapping_policy)' || options+=(--oversubscribe)
   fi
   if [[ $mpi_family == openmpi ]] && on_one_machine; then

@@ -61,3 +61,9 @@ def test_a_users_parameter_file_is_respected(checkout):
     launcher = checkout.shell("mpi.sh", STOCK_OPEN_MPI).stdout
     assert "--oversubscribe" in launcher
     assert "--bind-to" not in launcher
+
+
+def test_the_banner_is_silenced_without_the_option_that_open_mpi_5_refuses(checkout):
+    launcher = checkout.shell("mpi.sh", STOCK_OPEN_MPI).stdout
+    assert "orte_execute_quiet=1" in launcher
+    assert "--quiet" not in launcher
