@@ -76,13 +76,8 @@ def solve(
 
         # The callback runs on one rank, so nothing that it raises is collective.
         observer = None if progress is None else abort_on_error(comm, collective=())(progress)
-        # A communicator of our own keeps the caller's pending messages apart from the solver's.
-        private = comm.Dup()
-        try:
-            with one_thread():
-                return solve_layout(problem, options, private, observer)
-        finally:
-            private.Free()
+        with one_thread():
+            return solve_layout(problem, options, comm, observer)
 
 
 def save_result(result: Result, path: str | os.PathLike[str]) -> None:
@@ -110,12 +105,13 @@ def verify(result: Result) -> Verification:
 
 def export(result: Result, path: str | os.PathLike[str]) -> None:
     """Writes the design in the format of the path's suffix. Call it on one rank."""
-    from dist_truss.io import export as exports
     from dist_truss.io.destination import check_destination
+    from dist_truss.io.export import check_format
+    from dist_truss.io.export import export as export_result
 
-    exports.check_format(Path(path))
+    check_format(Path(path))
     check_destination(Path(path))
-    exports.export(result, Path(path))
+    export_result(result, Path(path))
 
 
 def _communicator(comm: MPI.Comm | None) -> MPI.Comm:

@@ -11,7 +11,7 @@ from mpi4py import MPI
 from dist_truss import api
 from dist_truss.cli.exits import Exit, refuse, say, warn
 from dist_truss.cli.progress import gap_text, show_progress
-from dist_truss.cli.report import print_json, print_rows
+from dist_truss.cli.report import print_json, print_rows, reserve_standard_output
 from dist_truss.io.destination import check_destination
 from dist_truss.io.problem import read_problem
 from dist_truss.layout.admission import memory_shortage
@@ -27,6 +27,8 @@ from dist_truss.parallel.capacity import job_memory
 def run_job(arguments: Namespace, options: Options) -> int:
     comm = MPI.COMM_WORLD
     with abort_on_error(comm):
+        if arguments.json:
+            reserve_standard_output()
         try:
             capacity = job_memory(comm)
             problem, out = on_root(comm, lambda: _prepare(arguments, options, comm.size, capacity))

@@ -20,7 +20,7 @@ CANTILEVER = example_path("cantilever").read_text()
 def solved(tmp_path_factory):
     folder = tmp_path_factory.mktemp("solved")
     words = ["solve", "half-wheel", "--grid", "21x11", "--gap", "1e-6", "--json", "--plot", "wheel.svg"]
-    return folder, run_cli(2, *words, cwd=folder, check=True)
+    return folder, run_cli(2, *words, cwd=folder, env={"PETSC_OPTIONS": "-log_view"}, check=True)
 
 
 def patched_cli(ranks, patch, words, folder):
@@ -37,6 +37,7 @@ def test_the_summary_is_alone_on_standard_output(solved):
     assert summary == asdict(load_result(folder / "half-wheel.h5").summary)
     assert sorted(path.name for path in folder.iterdir()) == ["half-wheel.h5", "wheel.svg"]
     assert run.stderr.count("lower bound") == 1
+    assert "PETSc Performance Summary" in run.stderr
     assert "\x1b" not in run.stderr
 
 
