@@ -18,10 +18,11 @@ starts_one_job() {
 
 # Records $mpiexec and $mpi_family for later runs. One rank needs no launcher, so finding none only warns.
 find_mpiexec() {
-  local mpiexec mpi_family launcher
+  local mpiexec mpi_family launcher version
   while read -r mpiexec; do
     [[ -x $mpiexec ]] || continue
-    case $("$mpiexec" --version 2>&1 </dev/null) in
+    version=$("$mpiexec" --version 2>&1 </dev/null) || true
+    case $version in
       *OpenRTE* | *'Open MPI'*) mpi_family=openmpi ;;
       *) mpi_family=other ;;
     esac
@@ -31,6 +32,7 @@ find_mpiexec() {
       [[ ! $mpiexec -ef $mpiexec.openmpi ]] || mpiexec+=.openmpi
       [[ ! $mpiexec -ef $mpiexec.mpich ]] || mpiexec+=.mpich
       printf 'mpiexec=%q\nmpi_family=%q\n' "$mpiexec" "$mpi_family" >>"$env_dir/state/variables.sh"
+      [[ $version != *'(Open MPI)'* ]] || remember DIST_TRUSS_DROP_BANNER 1
       return
     fi
   done < <(list_launchers)

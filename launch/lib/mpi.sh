@@ -30,7 +30,7 @@ choose_launcher() {
   local settings=() options=()
   if [[ $mpi_family == openmpi ]]; then
     options=(--allow-run-as-root)
-    # No banner on a non-zero exit. Open MPI 5 refuses --quiet, but still reads this.
+    # No banner on a non-zero exit. Open MPI 5 refuses --quiet and ignores this, so relay.py drops its banner.
     is_chosen '.*execute_quiet' || settings+=(OMPI_MCA_orte_execute_quiet=1)
     is_chosen 'rmaps_.*(oversubscribe|mapping_policy)' || options+=(--oversubscribe)
   fi
@@ -43,6 +43,8 @@ choose_launcher() {
   if is_local_stock_openmpi; then
     # Shared memory serves one machine, and probing for fabrics takes 0.2 s.
     is_chosen 'pml|mtl' || settings+=(OMPI_MCA_pml=ob1)
+    # Open MPI 5 complains about TCP interfaces that it will not use.
+    is_chosen btl || settings+=('OMPI_MCA_btl=self,vader')
     # After a non-zero exit mpiexec would sleep for a second or two over ranks that have already finished.
     is_chosen odls_base_sigkill_timeout || settings+=(OMPI_MCA_odls_base_sigkill_timeout=0)
   fi

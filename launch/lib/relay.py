@@ -8,17 +8,20 @@ go round it.
 import contextlib
 import ctypes
 import os
+import re
 import signal
 import sys
 
 PR_SET_PDEATHSIG = 1
+BANNER = rb"(?s)-{20,}\n\S+ detected that one or more processes exited with non-zero status.*?-{20,}\n"
 
 
-def start(command: list[str]) -> int:
+def start(command: list[str], stderr: int) -> int:
     """Starts the launcher so that it ends, and its ranks with it, even if this process is killed outright."""
     if pid := os.fork():
         return pid
     os.setsid()
+    os.dup2(stderr, 2)
     ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGTERM))
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     try:
@@ -52,10 +55,21 @@ def local_ranks(launcher: int, python: str) -> list[int]:
     return ranks
 
 
+def copy_without_banner(source: int) -> None:
+    """Open MPI 5 has no setting that silences its banner and still ends the job when a rank dies.
+
+    The banner is one short write to the pipe, so it arrives whole.
+    """
+    while text := os.read(source, 1 << 20):
+        with contextlib.suppress(OSError):
+            os.write(2, re.sub(BANNER, b"", text))
+
+
 def main(python: str, *command: str) -> int:
     if os.isatty(2):  # The ranks see only the launcher's pipes.
         os.environ.setdefault("DIST_TRUSS_TERMINAL", str(os.get_terminal_size(2).columns or 80))
-    launcher = start(list(command))
+    pipe = os.pipe() if os.environ.get("DIST_TRUSS_DROP_BANNER") else None
+    launcher = start(list(command), pipe[1] if pipe else 2)
 
     def to_ranks(number: int, _frame: object = None) -> None:
         for pid in local_ranks(launcher, python) or [launcher]:
@@ -77,6 +91,9 @@ def main(python: str, *command: str) -> int:
     for number, handler in handlers.items():
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup keeps its meaning
             signal.signal(number, handler)
+    if pipe:
+        os.close(pipe[1])
+        copy_without_banner(pipe[0])
     code = os.waitstatus_to_exitcode(os.waitpid(launcher, 0)[1])
     return code if code >= 0 else 128 - code
 
