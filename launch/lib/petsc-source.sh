@@ -28,22 +28,27 @@ configure_options() {
   echo "$options ${PETSC_CONFIGURE_OPTIONS:-}"
 }
 
+# Prints MAJOR.MINOR. A release of petsc can appear before its petsc4py, and patch levels need not match.
+newest_petsc4py_series() {
+  "$env_dir/bin/python" -P -m pip index versions petsc4py 2>/dev/null | grep -oP '^petsc4py \(\K[0-9]+\.[0-9]+'
+}
+
 petsc_from_source() {
   [[ $env_dir != *[[:space:]]* ]] ||
     die "PETSc cannot be compiled under a path with spaces; set DIST_TRUSS_ENV to a folder without any"
-  local python version
+  local python series
   python=$(python_for_building)
   require_build_tools
   unset PETSC_DIR PETSC_ARCH
   create_venv "$python"
   echo 'unset PETSC_DIR PETSC_ARCH' >>"$env_dir/state/variables.sh"
   pip_install mpich mpi4py setuptools wheel cython numpy patchelf
+  series=$(newest_petsc4py_series) || die "could not look up the releases of petsc4py"
 
   say "compiling PETSc, which takes about 11 minutes on 2 cores"
   PETSC_CONFIGURE_OPTIONS=$(configure_options)
   export PETSC_CONFIGURE_OPTIONS PATH=$env_dir/bin:$PATH MPICC=$env_dir/bin/mpicc MPICXX=$env_dir/bin/mpicxx
   # A cached wheel would point at the MPI of the environment that built it.
-  pip_install --no-build-isolation --no-cache-dir petsc
-  version=$("$env_dir/bin/python" -c 'from importlib.metadata import version; print(version("petsc"))')
-  pip_install --no-build-isolation --no-cache-dir "petsc4py==$version"
+  pip_install --no-build-isolation --no-cache-dir "petsc==$series.*"
+  pip_install --no-build-isolation --no-cache-dir "petsc4py==$series.*"
 }
