@@ -98,7 +98,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
 
 def verify(result: Result) -> Verification:
     """Recomputes equilibrium, stresses and the certificate, on the calling rank alone."""
-    from dist_truss.layout.verify import verify as verify_result
+    from dist_truss.io.verification import verify_result
 
     return verify_result(result)
 

@@ -30,7 +30,6 @@ class Round:
     round: int
     bars: int
     added: int
-    dropped: int
     objective: float
     lower_bound: float
     gap: float

@@ -36,7 +36,9 @@ def configure(parser: ArgumentParser) -> None:
         default = getattr(Options, name)
         method.add_argument(_flag(name), metavar="|".join(CHOICES[name]), help=f"{text} (default: {default})")
     method.add_argument(
-        "--fraction", type=float, help=f"how much --filter largest adds in a round (default: {Options.fraction:g})"
+        "--fraction",
+        type=float,
+        help=f"bars that --filter largest adds in a round, as a share of the first structure (default: {Options.fraction:g})",
     )
     method.add_argument("--no-warm-start", dest="warm_start", action="store_false", help="start every round cold")
     method.add_argument(

@@ -1,0 +1,145 @@
+"""The least-volume plastic layout on a given set of bars, as a program for the interior-point loop.
+
+    minimize l.a   subject to   B q = f,   s+ = t a - q >= 0,   s- = c a + q >= 0      in each case
+    maximize f.u   subject to   x+ - x- = B'u,   sum over cases of (t x+ + c x-) = l,   x >= 0
+
+t and c are the limits in tension and compression. The areas a and forces q follow from the slacks.
+Each bar's unknowns are eliminated from the Newton system, which leaves B D B' du = r with D = diag(d) + g v v'.
+
+A few bars never hold up a step. Where one would leave the cone it is lifted back: on the primal side by more area,
+which keeps every equation, and on the dual side by more of both multipliers, which a later step takes off again.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dist_truss.formulations import plastic_kernels as kernels
+from dist_truss.ground.structure import Ground
+from dist_truss.ipm.loop import Measures, Steps
+from dist_truss.linalg.bars import pack_stiffness
+from dist_truss.linalg.solver import Accuracy, ReducedSolver
+from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.tune import P
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """This rank's share of an iterate: its bars' keys, slacks and multipliers, and its nodes' displacements."""
+
+    keys: Ints
+    slacks: Floats
+    multipliers: Floats
+    displacements: Floats
+    mu: float
+
+    def select(self, kept: Flags) -> "Point":
+        slacks, multipliers = self.slacks.compress(kept, axis=2), self.multipliers.compress(kept, axis=2)
+        return Point(self.keys[kept], slacks, multipliers, self.displacements, self.mu)
+
+
+class Plastic:
+    """The program on the bars with these sorted keys. It starts from a copy of `warm`, with the new bars injected."""
+
+    def __init__(self, ground: Ground, solver: ReducedSolver, keys: Ints, warm: Point | None = None) -> None:
+        self.team, self.solver, self.keys = solver.team, solver, keys
+        self.bars = ground.bars(keys)
+        solver.attach(self.bars)
+        self.limits = ground.tension, ground.compression
+        self.loads = ground.own_loads
+        self.size = self.team.total(len(keys))
+        self._pairs = 2.0 * ground.cases * self.size
+        sides = (2, ground.cases, len(keys))
+        self.slacks, self.multipliers, self._ds, self._dx, self._z = (np.empty(sides) for _ in range(5))
+        self.forces, self._r_q, self._d, self._v, self._dq = (np.empty(sides[1:]) for _ in range(5))
+        self.areas, self._r_a, self._g, self._k = (np.empty(len(keys)) for _ in range(4))
+        self._flat = [array.reshape(-1) for array in (self.slacks, self.multipliers, self._ds, self._dx)]
+        if warm is None:
+            self._start_cold()
+        else:
+            self._start_warm(warm)
+
+    def _start_cold(self) -> None:
+        """At rest, centred and dual feasible."""
+        self.displacements = np.zeros_like(self.loads)
+        self.mu = P.MU0 * float(self.team.sum(self.bars.lengths.sum())) / self._pairs
+        at_rest = np.zeros_like(self.forces)
+        kernels.centre(*self.limits, self.mu, at_rest, self.bars.lengths, self.slacks, self.multipliers)
+
+    def _start_warm(self, warm: Point) -> None:
+        """Old bars keep their values. A new one is centred for a cost that leaves it as much slack as it is violated,
+        and no less than the duality gap."""
+        self.displacements, self.mu = warm.displacements.copy(), warm.mu
+        new = kernels.carry_over(warm.keys, warm.slacks, warm.multipliers, self.keys, self.slacks, self.multipliers)
+        elongations, lengths = self.bars.elongations(self.displacements).take(new, axis=1), self.bars.lengths[new]
+        tension, compression = self.limits
+        margins = lengths - np.maximum(tension * elongations, -compression * elongations).sum(axis=0)
+        work = float(self.team.sum(np.vdot(self.loads, self.displacements)))
+        gap = warm.mu * self._pairs / (abs(work) + warm.mu * self._pairs)
+        slacks, multipliers = np.empty((2, 2, *elongations.shape))
+        room = np.maximum(np.maximum(margins, -P.INJ * margins), P.INJ1 * gap * lengths)
+        kernels.centre(*self.limits, warm.mu, elongations, room, slacks, multipliers)
+        self.slacks[:, :, new], self.multipliers[:, :, new] = slacks, multipliers
+
+    def point(self) -> Point:
+        """The iterate itself, not a copy: it is saved by iterating no further on this program."""
+        return Point(self.keys, self.slacks, self.multipliers, self.displacements, self.mu)
+
+    def dual_slacks(self) -> Floats:
+        """How far each bar's score is below 1."""
+        return sum(self.limits) * self.multipliers.min(axis=0).sum(axis=0) / self.bars.lengths
+
+    def measure(self) -> Measures:
+        state = self.slacks, self.multipliers, self.bars.elongations(self.displacements), self.bars.lengths
+        *sums, violation = kernels.residuals(*self.limits, *state, self.areas, self.forces, self._r_q, self._r_a)
+        self._unbalanced = self.loads - self.bars.balance(self.forces)
+        objective, products, weighted, work = self.team.sum([*sums, np.vdot(self.loads, self.displacements)]).tolist()
+        primal, violation = self.team.max([np.abs(self._unbalanced).max(initial=0), violation]).tolist()
+        self.mu, self._gap = products / self._pairs, products / objective
+        dual = max(P.DW * weighted / objective, P.DMAX * violation)
+        return Measures(objective, work, products, self._pairs, primal, dual)
+
+    def linearize(self) -> None:
+        kernels.linearize(*self.limits, self.slacks, self.multipliers, self._d, self._v, self._g)
+        self.solver.update(pack_stiffness(self._d, self._v, self._g))
+        self._du = np.zeros_like(self.loads)
+
+    def predict(self) -> Steps:
+        kernels.aim(0.0, 0.0, *self._flat, self._z.reshape(-1))
+        return self._direction(P.LOOSE)
+
+    def correct(self, target: float, weight: float) -> Steps:
+        kernels.aim(target, weight, *self._flat, self._z.reshape(-1))
+        return self._direction(1.0)
+
+    def _direction(self, looseness: float) -> Steps:
+        system = self._d, self._v, self._g, self._z, self._r_q
+        kernels.eliminate(*self.limits, *system, self._r_a, self._k, self._dq)
+        # An error with the energy mu for each pair would be as large as the step itself.
+        accuracy = Accuracy(looseness * P.ETA * np.sqrt(self.mu * self._pairs), looseness * P.RES * self._gap)
+        self.solver.solve(self._unbalanced - self.bars.balance(self._dq), self._du, accuracy)
+        change = self.bars.elongations(self._du)
+        kernels.substitute(*self.limits, self.slacks, self.multipliers, *system, self._k, change, self._ds, self._dx)
+        s, x, ds, dx = self._flat
+        falls = self.team.max([kernels.steepest_fall(s, ds, 0.5), kernels.steepest_fall(x, dx, 0.5)])
+        return Steps(*(1 / falls).tolist())
+
+    def complementarity_after(self, steps: Steps) -> float:
+        return float(self.team.sum(kernels.products_after(*steps, *self._flat)))
+
+    def repairs(self) -> tuple[Callable[[float], float], Callable[[float], float]]:
+        def primal(step: float) -> float:
+            kernels.lift_areas(*self.limits, step, self.slacks, self._ds, self._k)
+            return float(self.team.sum(self._k @ self.bars.lengths))
+
+        def dual(step: float) -> float:
+            return sum(self.limits) * float(
+                self.team.sum(kernels.lift_cost(step, self.multipliers, self._dx, self.areas))
+            )
+
+        return primal, dual
+
+    def advance(self, steps: Steps) -> None:
+        kernels.advance(*self.limits, *steps, self.slacks, self.multipliers, self._ds, self._dx, self._k)
+        self.displacements += steps.dual * self._du

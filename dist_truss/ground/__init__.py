@@ -1,0 +1,1 @@
+"""The ground structure: its scaling, its candidates, their pricing and the filters."""

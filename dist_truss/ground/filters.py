@@ -1,0 +1,106 @@
+"""Filters choose which of the violated candidates join the structure. One serves one sweep."""
+
+from typing import Protocol
+
+import numpy as np
+
+from dist_truss.ground.structure import Ground
+from dist_truss.model.arrays import Floats, Ints
+from dist_truss.parallel.kernels import kernel
+from dist_truss.parallel.team import Team
+
+
+class Filter(Protocol):
+    floors: Floats
+    """For each node, the score that a bar must pass to be of interest to it."""
+
+    def offer(self, ends: Ints, scores: Floats) -> None:
+        """Take note of some of this rank's candidates."""
+
+    def choose(self) -> Ints:
+        """The keys of this rank's share of the chosen bars. Collective."""
+
+
+class Every:
+    """AP1, and within a limited reach AP3: every candidate above the threshold."""
+
+    def __init__(self, ground: Ground, threshold: float) -> None:
+        self.ground = ground
+        self.floors = np.full(ground.size, threshold)
+        self._keys = [np.empty(0, np.int64)]
+
+    def offer(self, ends: Ints, scores: Floats) -> None:
+        self._keys.append(self.ground.keys(*ends.T))
+
+    def choose(self) -> Ints:
+        return np.concatenate(self._keys)
+
+
+class Largest:
+    """AP2: the `quota` highest scores over all ranks."""
+
+    def __init__(self, ground: Ground, team: Team, threshold: float, quota: int) -> None:
+        self.ground, self.team, self.quota = ground, team, quota
+        self.floors = np.full(ground.size, threshold)
+        self._keys, self._scores = np.empty(0, np.int64), np.empty(0)
+
+    def offer(self, ends: Ints, scores: Floats) -> None:
+        self._keys = np.concatenate([self._keys, self.ground.keys(*ends.T)])
+        self._scores = np.concatenate([self._scores, scores])
+        if len(self._keys) > 2 * self.quota:
+            best = np.argpartition(-self._scores, self.quota)[: self.quota]
+            self._keys, self._scores = self._keys[best], self._scores[best]
+            self.floors[:] = self._scores.min()
+
+    def choose(self) -> Ints:
+        threshold = self.team.largest(self._scores, self.quota)
+        passed = np.flatnonzero(self._scores >= threshold)
+        # Symmetry makes ties, which must not overrun the quota: ranks give up their lowest in turn.
+        counts = self.team.concatenate(np.array([len(passed), np.sum(self._scores > threshold * (1 + 1e-6))])[None])
+        ties = counts[:, 0] - counts[:, 1]
+        room = self.quota - counts[:, 1].sum() - ties[: self.team.rank].sum()
+        allowed = counts[self.team.rank, 1] + max(room, 0)
+        return self._keys[passed[np.argsort(-self._scores[passed], kind="stable")[:allowed]]]
+
+
+class Nodal:
+    """Each node names its `quota` highest scores, which spreads the new bars over the whole domain."""
+
+    def __init__(self, ground: Ground, team: Team, threshold: float, quota: int) -> None:
+        self.ground, self.team = ground, team
+        self.floors = np.full(ground.size, threshold)
+        self._scores = np.full((ground.size, quota), threshold)
+        self._partners = np.full((ground.size, quota), -1)
+
+    def offer(self, ends: Ints, scores: Floats) -> None:
+        _nominate(ends, scores, 2, self.floors, self._scores, self._partners)
+
+    def choose(self) -> Ints:
+        ground, team = self.ground, self.team
+        # Each node's owner merges the lists that other ranks made for it.
+        named = self._partners >= 0
+        named[ground.owned] = False
+        nodes = np.nonzero(named)[0]
+        ends = np.column_stack([nodes, self._partners[named]])
+        ends, scores = team.route(ground.partition.node_owners(nodes), ends, self._scores[named])
+        _nominate(ends, scores, 1, self.floors, self._scores, self._partners)
+
+        partners = self._partners[ground.owned]
+        first, second = np.nonzero(partners >= 0)[0] + ground.owned.start, partners[partners >= 0]
+        (keys,) = team.route(ground.partition.pair_owners(first, second), ground.keys(first, second))
+        return np.unique(keys)
+
+
+@kernel
+def _nominate(ends: Ints, scores: Floats, sides: int, floors: Floats, best: Floats, partners: Ints) -> None:
+    """Enter each pair in the descending list of its first end, or of both."""
+    for hit in range(len(ends)):
+        for side in range(sides):
+            node = ends[hit, side]
+            if scores[hit] > floors[node]:
+                place = best.shape[1] - 1
+                while place > 0 and best[node, place - 1] < scores[hit]:
+                    best[node, place], partners[node, place] = best[node, place - 1], partners[node, place - 1]
+                    place -= 1
+                best[node, place], partners[node, place] = scores[hit], ends[hit, 1 - side]
+                floors[node] = best[node, -1]

@@ -1,0 +1,1 @@
+"""The predictor-corrector loop, which knows no trusses."""

@@ -1,0 +1,139 @@
+"""Mehrotra's predictor-corrector method, on any program that can solve its own Newton system."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+from math import isfinite
+from typing import NamedTuple, Protocol
+
+from dist_truss.linalg.solver import BreakdownError
+from dist_truss.parallel.team import Team
+from dist_truss.tune import P
+
+PATIENCE = 20
+"""Iterations in which the error must fall by a tenth."""
+
+DARING = 5
+"""Iterations without such a fall after which steps stay inside the cone, as in the textbook method."""
+
+
+class Measures(NamedTuple):
+    """How good an iterate is, over all ranks. The infeasibilities are relative, and comparable to the gap."""
+
+    objective: float
+    dual_objective: float
+    complementarity: float
+    pairs: float
+    primal_infeasibility: float
+    dual_infeasibility: float
+
+    @property
+    def mu(self) -> float:
+        return self.complementarity / self.pairs
+
+    @property
+    def gap(self) -> float:
+        return max(self.complementarity, abs(self.objective - self.dual_objective)) / self.objective
+
+    @property
+    def error(self) -> float:
+        return max(self.gap, self.primal_infeasibility * P.PINF, self.dual_infeasibility)
+
+
+class Steps(NamedTuple):
+    primal: float
+    dual: float
+
+
+class Program(Protocol):
+    """An iterate and its Newton system. Every method is collective."""
+
+    def measure(self) -> Measures:
+        """Find the residuals of the iterate."""
+
+    def linearize(self) -> None:
+        """Set up the Newton system at the iterate."""
+
+    def predict(self) -> Steps:
+        """Find the Newton direction towards mu = 0, and the longest steps along it that stay in the cone."""
+
+    def complementarity_after(self, steps: Steps) -> float:
+        """The sum of complementary products after these steps along the direction."""
+
+    def correct(self, target: float, weight: float) -> Steps:
+        """As `predict` towards mu = `target`, with `weight` times the second-order term of the last direction."""
+
+    def repairs(self) -> tuple[Callable[[float], float], Callable[[float], float]]:
+        """For a primal and for a dual step that leaves the cone: what `advance` would add to the gap to return."""
+
+    def advance(self, steps: Steps) -> None:
+        """Move along the direction, and repair what leaves the cone."""
+
+
+class Outcome(Enum):
+    CONVERGED = "converged"
+    LIMIT = "iteration limit"
+    STALLED = "stalled"
+
+
+@dataclass(frozen=True)
+class Finish:
+    outcome: Outcome
+    measures: Measures
+
+
+def minimize(
+    program: Program, team: Team, tolerance: float, report: Callable[[Measures, Steps], None], limit: int = 500
+) -> Finish:
+    """Iterate, at least once, until the error is within `tolerance`. Rank 0 makes every decision."""
+    measures = team.decide(program.measure())
+    best, idle = measures.error, 0
+    for _ in range(limit):
+        try:
+            steps = _iterate(program, team, measures, tolerance, daring=idle < DARING)
+        except BreakdownError:
+            return Finish(Outcome.STALLED, measures)
+        measures = team.decide(program.measure())
+        if not isfinite(sum(measures)):
+            return Finish(Outcome.STALLED, measures)
+        report(measures, steps)
+        if measures.error <= tolerance:
+            return Finish(Outcome.CONVERGED, measures)
+        best, idle = (measures.error, 0) if measures.error < 0.9 * best else (best, idle + 1)
+        if idle >= PATIENCE:
+            return Finish(Outcome.STALLED, measures)
+    return Finish(Outcome.LIMIT, measures)
+
+
+def _iterate(program: Program, team: Team, measures: Measures, tolerance: float, daring: bool) -> Steps:
+    program.linearize()
+    affine = team.decide(_shorten(program.predict(), 1.0))
+    target = team.decide(_barrier(measures, program.complementarity_after(affine), tolerance))
+    # The second-order term counts only as far as the predictor could be followed.
+    steps = team.decide(
+        _shorten(program.correct(target, (affine.primal * affine.dual) ** P.WP if daring else 1.0), 0.9)
+    )
+    if daring:
+        budget = P.TH * measures.complementarity
+        steps = Steps(*(_stretch(team, *side, budget) for side in zip(program.repairs(), steps, strict=True)))
+    program.advance(steps)
+    return steps
+
+
+def _barrier(measures: Measures, predicted: float, tolerance: float) -> float:
+    """Mehrotra's rule. Below the floor mu would outrun feasibility, and leave a point that is no use as a warm start."""
+    shrink = min(max(predicted / measures.complementarity, 0.0), 1.0) ** 3
+    floor = P.FLOOR * tolerance * measures.objective / measures.pairs
+    return max(measures.mu * min(max(shrink, P.SMIN), P.SMAX), floor)
+
+
+def _shorten(longest: Steps, share: float) -> Steps:
+    return Steps(min(1.0, share * longest.primal), min(1.0, share * longest.dual))
+
+
+def _stretch(team: Team, repair: Callable[[float], float], safe: float, budget: float) -> float:
+    """The longest step whose repair takes only a small share of what it gains."""
+    step = 1.0
+    while step > safe and team.decide(repair(step) > budget * step):
+        step *= 0.75
+    return max(step, safe)

@@ -1,0 +1,53 @@
+"""Which bars a run starts with, and which it adds in each round, under each filter."""
+
+import numpy as np
+
+from dist_truss.ground.filters import Every, Filter, Largest, Nodal
+from dist_truss.ground.pricing import ANY_LENGTH, Pricer
+from dist_truss.ground.structure import Ground, first_structure
+from dist_truss.layout.certificate import Certificate
+from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.options import Options
+from dist_truss.tune import P
+
+
+class Adding:
+    """The candidates' side of member adding. All methods are collective."""
+
+    def __init__(self, ground: Ground, options: Options) -> None:
+        self.ground, self.options, self.team = ground, options, ground.team
+        self.pricer = Pricer(ground, ground.team)
+        self.certificate = Certificate(ground)
+        if options.member_adding:
+            self.first = first_structure(ground)
+        else:
+            none = np.empty(0, np.int64)
+            self.first = np.sort(self.pricer.sweep(np.zeros_like(ground.loads), none, Every(ground, -1.0)).keys)
+        self._quota = max(1, round(options.fraction * self.team.total(len(self.first))))
+        limited = options.member_adding and options.filter in ("nodal", "length")
+        self._reach = ground.cell_diagonal if limited else ANY_LENGTH
+        self.violation = 1.0
+        """How far above 1 the highest score of the last sweep was."""
+
+    def choose(self, own_displacements: Floats, active: Ints, duality_gap: float) -> Ints:
+        """This rank's new bars. A sweep that reaches every candidate also improves the certificate."""
+        displacements = self.team.concatenate(own_displacements).reshape(self.ground.loads.shape)
+        while True:
+            self._reach = min(P.RG * self._reach, ANY_LENGTH)
+            # The margin keeps a bar of exactly the limiting length in reach, whatever the rounding.
+            sweep = self.pricer.sweep(displacements, active, self._filter(duality_gap), self._reach * (1 + 1e-9))
+            self.violation = self.team.decide(max(sweep.peak - 1, 0.0))
+            if self.team.decide(self._reach >= self.ground.diameter):
+                self.certificate.offer(displacements, sweep.peak)
+                return sweep.keys
+            if self.team.total(len(sweep.keys)) or duality_gap > 0.1:
+                return sweep.keys
+
+    def _filter(self, duality_gap: float) -> Filter:
+        if self.options.filter == "nodal":
+            # Bars that are nearly violated now would be the violators of the next rounds.
+            return Nodal(self.ground, self.team, 1 - min(P.NEAR * duality_gap**P.NP, 0.1), P.K)
+        threshold = 1 + self.options.gap / 10
+        if self.options.filter == "largest":
+            return Largest(self.ground, self.team, threshold, self._quota)
+        return Every(self.ground, threshold)

@@ -1,0 +1,62 @@
+"""Turns the course of a run into events in the user's units, and keeps them for the result."""
+
+from dist_truss.ground.structure import Ground
+from dist_truss.ipm.loop import Measures, Steps
+from dist_truss.linalg.solver import ReducedSolver
+from dist_truss.model.events import Event, Iteration, Observer, Round
+
+
+class Journal:
+    """Every rank keeps the history; rank 0 alone tells the observer."""
+
+    def __init__(self, ground: Ground, solver: ReducedSolver, observer: Observer | None) -> None:
+        self._team, self._unit, self._solver = ground.team, ground.volume_unit, solver
+        self._observer = observer if ground.team.rank == 0 else None
+        self.rounds: list[Round] = []
+        self.iterations: list[Iteration] = []
+        self._cg_seen = 0
+        self.begin(0)
+
+    def begin(self, bars: int, cleaning: bool = False) -> None:
+        """Start the next round, or a solve of the clean-up, on so many bars."""
+        self._round, self._bars = 0 if cleaning else len(self.rounds) + 1, bars
+        self._first = len(self.iterations)
+
+    def iteration(self, measures: Measures, steps: Steps) -> None:
+        cg, self._cg_seen = self._solver.iterations - self._cg_seen, self._solver.iterations
+        event = Iteration(
+            round=self._round,
+            iteration=len(self.iterations) - self._first + 1,
+            bars=self._bars,
+            objective=measures.objective * self._unit,
+            duality_gap=measures.gap,
+            primal_infeasibility=measures.primal_infeasibility,
+            dual_infeasibility=measures.dual_infeasibility,
+            mu=measures.mu,
+            primal_step=steps.primal,
+            dual_step=steps.dual,
+            cg_iterations=cg,
+            seconds=self._team.seconds,
+        )
+        self.iterations.append(event)
+        self._tell(event)
+
+    def round(self, objective: float, bound: float, added: int) -> None:
+        own = self.iterations[self._first :]
+        event = Round(
+            round=self._round,
+            bars=self._bars,
+            added=added,
+            objective=objective * self._unit,
+            lower_bound=bound * self._unit,
+            gap=objective / bound - 1 if bound > 0 else float("inf"),
+            ipm_iterations=len(own),
+            cg_iterations=sum(iteration.cg_iterations for iteration in own),
+            seconds=self._team.seconds,
+        )
+        self.rounds.append(event)
+        self._tell(event)
+
+    def _tell(self, event: Event) -> None:
+        if self._observer is not None:
+            self._observer(event)

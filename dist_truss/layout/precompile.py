@@ -1,0 +1,31 @@
+"""Fills the kernel cache by solving tiny problems: `python -m dist_truss.layout.precompile`."""
+
+import numpy as np
+from mpi4py import MPI
+
+from dist_truss.layout.verify import verify
+from dist_truss.model.grid import Grid
+from dist_truss.model.options import Options
+from dist_truss.model.problem import Material, Problem
+from dist_truss.parallel.startup import start_petsc
+
+SHAPES = ((2, 1), (2, 2), (3, 1), (3, 2))
+"""Axes and load cases. Any other pair compiles its own few kernels when it is first met."""
+
+
+def main() -> None:
+    start_petsc(MPI.COMM_WORLD)
+    from dist_truss.layout.driver import solve_layout
+
+    for axes, cases in SHAPES:
+        domain = Grid(np.zeros(axes), np.ones(axes), (5,) * axes).domain()
+        fixed = np.repeat(domain.lattice[:, :1] == 0, axes, axis=1)
+        loads = np.zeros((cases, *domain.nodes.shape))
+        for case in range(cases):
+            loads[case, -1 - case, -1] = 1
+        problem = Problem(domain, Material(1.0, 1.0), fixed, loads, tuple(map(str, range(cases))))
+        verify(solve_layout(problem, Options(), MPI.COMM_WORLD))
+
+
+if __name__ == "__main__":
+    main()

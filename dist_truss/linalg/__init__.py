@@ -1,0 +1,1 @@
+"""The reduced displacement system: its distributed matrix, the KSP and the shell preconditioner."""

@@ -1,0 +1,57 @@
+"""The reduced matrix B D B' as a PETSc matrix, with the rows of each rank's own nodes."""
+
+import numpy as np
+from petsc4py import PETSc
+
+from dist_truss.linalg.bars import Bars
+from dist_truss.linalg.splitting_kernels import bar_blocks
+from dist_truss.model.arrays import Floats
+
+
+class Factored:
+    """Kept as its three factors: a few numbers for each bar, where its entries would be 2 (axes x cases)^2."""
+
+    def __init__(self, bars: Bars) -> None:
+        self.bars = bars
+        rows = (bars.owned * bars.block, len(bars.all_free) * bars.block)
+        self.petsc = PETSc.Mat().createPython((rows, rows), self, comm=bars.team.comm)
+        self.petsc.setUp()
+
+    def update(self, stiffness: Floats) -> None:
+        self._stiffness = stiffness
+
+    def mult(self, _matrix: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        y.array[:] = self.bars.product(self._stiffness, x.array_r).reshape(-1)
+
+
+class Assembled:
+    """Stored entry by entry, so that PETSc's own preconditioners and viewers can read it."""
+
+    def __init__(self, bars: Bars) -> None:
+        self.bars, b = bars, bars.block
+        degrees = bars.halo(2)
+        is_cut = bars.ends.max(axis=1) >= bars.owned
+        np.add.at(degrees.rows, (bars.ends, is_cut[:, None].astype(int)), 1)
+        degrees.collect()
+        # Two ranks' bars never join the same nodes, but a bar with two ends on one rank is always held there.
+        inside, across = (np.repeat(b * n, b).astype(PETSc.IntType) for n in (degrees.owned + np.array([1, 0])).T)
+        degrees.destroy()
+        rows = (bars.owned * b, len(bars.all_free) * b)
+        self.petsc = PETSc.Mat().createAIJ((rows, rows), bsize=b, comm=bars.team.comm)
+        self.petsc.setPreallocationNNZ((inside, across) if bars.owned else 0)
+        self.petsc.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+
+    def update(self, stiffness: Floats) -> None:
+        bars, b = self.bars, self.bars.block
+        if self.petsc.assembled:
+            self.petsc.zeroEntries()
+        blocks = bar_blocks(*bars.shape, bars.directions, stiffness, np.arange(len(bars)))
+        signs = bars.free[bars.ends] * np.array([[-1.0], [1.0]])
+        self._add(bars.numbers[bars.ends], np.einsum("eir,erc,ejc->eirjc", signs, blocks, signs))
+        self._add(bars.numbers[: bars.owned, None], (1 - bars.free[: bars.owned, :, None]) * np.eye(b))
+        self.petsc.assemble()
+
+    def _add(self, nodes: Floats, blocks: Floats) -> None:
+        if len(nodes):
+            indices = nodes.astype(PETSc.IntType)
+            self.petsc.setValuesBlockedRCV(indices, indices, blocks.reshape(len(nodes), -1), addv=True)

@@ -1,0 +1,73 @@
+"""Divides the nodes into compact tiles, and the tiles among ranks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dist_truss.model.arrays import Floats, Ints
+
+TILE = 32
+"""The most nodes in a tile."""
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    """A numbering of the nodes in which each tile, and each rank's share, is one run."""
+
+    order: Ints
+    """The user's index of each node."""
+    tile_starts: Ints
+    rank_tiles: Ints
+    """The first tile of each rank, and last the count of tiles."""
+    node_tiles: Ints
+    tile_ranks: Ints
+
+    @property
+    def rank_starts(self) -> Ints:
+        return self.tile_starts[self.rank_tiles]
+
+    def node_owners(self, nodes: Ints) -> Ints:
+        return self.tile_ranks[self.node_tiles[nodes]]
+
+    def pair_owners(self, first: Ints, second: Ints) -> Ints:
+        """The rank that scores each pair, and holds its bar: the owner of one end, chosen like a chessboard."""
+        a, b = self.node_tiles[first], self.node_tiles[second]
+        return self.tile_ranks[np.where((a + b) % 2 == 0, np.minimum(a, b), np.maximum(a, b))]
+
+
+def partition_nodes(nodes: Floats, ranks: int) -> Partition:
+    """Recursive bisection across the longest side: first among ranks, then into tiles."""
+    # The chessboard balances only if each rank has several tiles.
+    size = int(np.clip(len(nodes) // (8 * ranks), 1, TILE))
+    shares = [_tiles(nodes, share, size) for share in _shares(nodes, np.arange(len(nodes)), ranks)]
+    tiles = [tile for share in shares for tile in share]
+    sizes, counts = [len(tile) for tile in tiles], [len(share) for share in shares]
+    return Partition(
+        order=np.concatenate(tiles),
+        tile_starts=np.cumsum([0, *sizes]),
+        rank_tiles=np.cumsum([0, *counts]),
+        node_tiles=np.repeat(np.arange(len(tiles)), sizes),
+        tile_ranks=np.repeat(np.arange(ranks), counts),
+    )
+
+
+def _shares(nodes: Floats, members: Ints, ranks: int) -> list[Ints]:
+    if ranks == 1:
+        return [members]
+    half = ranks // 2
+    low, high = _cut(nodes, members, len(members) * half // ranks)
+    return _shares(nodes, low, half) + _shares(nodes, high, ranks - half)
+
+
+def _tiles(nodes: Floats, members: Ints, size: int) -> list[Ints]:
+    if len(members) <= size:
+        return [members] if len(members) else []
+    low, high = _cut(nodes, members, -(-len(members) // size) // 2 * size)
+    return _tiles(nodes, low, size) + _tiles(nodes, high, size)
+
+
+def _cut(nodes: Floats, members: Ints, count: int) -> tuple[Ints, Ints]:
+    if len(members):
+        points = nodes[members]
+        members = members[np.argsort(points[:, np.ptp(points, axis=0).argmax()], kind="stable")]
+    return members[:count], members[count:]

@@ -1,0 +1,122 @@
+"""The ranks of one solve: their collective operations, with a record of time and traffic."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+from mpi4py import MPI
+from numpy.typing import ArrayLike, NDArray
+
+from dist_truss.model.arrays import Floats, Ints
+
+T = TypeVar("T")
+
+
+class Team:
+    """A communicator, and what this rank has spent on it. The methods that return a value are collective."""
+
+    def __init__(self, comm: MPI.Comm) -> None:
+        self.comm = comm
+        self.rank = comm.Get_rank()
+        self.size = comm.Get_size()
+        self.profile: defaultdict[str, float] = defaultdict(float)
+        self._phases = ["other"]
+        self._started = self._clock = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Book the time inside to `name`, less that of any phase nested in it."""
+        self._book()
+        self._phases.append(name)
+        try:
+            yield
+        finally:
+            self._book()
+            self._phases.pop()
+
+    def transfer(self, name: str, seconds: float) -> None:
+        """Move time just spent from the current phase to `name`. It is cheaper than `phase`, for inner loops."""
+        self.profile[f"seconds.{name}"] += seconds
+        self._clock += seconds
+
+    def _book(self) -> None:
+        now = time.perf_counter()
+        self.profile[f"seconds.{self._phases[-1]}"] += now - self._clock
+        self._clock = now
+
+    def count(self, kind: str, nbytes: int, times: int = 1) -> None:
+        """Record communication steps of one kind, each of `nbytes` on this rank."""
+        self.profile[f"messages.{kind}"] += times
+        self.profile[f"bytes.{kind}"] += times * nbytes
+
+    def decide(self, value: T) -> T:
+        """Rank 0's value. Every branch on a floating-point number goes through here, so that ranks never part ways."""
+        self.count("reduction", 8)
+        return self.comm.bcast(value, root=0)
+
+    def sum(self, values: ArrayLike) -> Floats:
+        return self._reduce(values, MPI.SUM)
+
+    def max(self, values: ArrayLike) -> Floats:
+        return self._reduce(values, MPI.MAX)
+
+    def total(self, count: int) -> int:
+        self.count("reduction", 8)
+        return self.comm.allreduce(int(count))
+
+    def _reduce(self, values: ArrayLike, operation: MPI.Op) -> Floats:
+        reduced = np.array(values, dtype=np.float64)
+        self.comm.Allreduce(MPI.IN_PLACE, reduced, operation)
+        self.count("reduction", reduced.nbytes)
+        return reduced
+
+    def concatenate(self, rows: NDArray[Any]) -> NDArray[Any]:
+        """Every rank's rows, in rank order, on every rank."""
+        counts = np.array(self.comm.allgather(len(rows)))
+        joined = np.empty((counts.sum(), *rows.shape[1:]), rows.dtype)
+        self.comm.Allgatherv(np.ascontiguousarray(rows), [joined, counts * _width(rows)])
+        self.count("gather", joined.nbytes)
+        return joined
+
+    def route(self, destinations: Ints, *arrays: NDArray[Any]) -> list[NDArray[Any]]:
+        """Send row i of each array to rank `destinations[i]`, and return the rows that arrive."""
+        if self.size == 1:
+            return list(arrays)
+        order = np.argsort(destinations.astype(np.min_scalar_type(self.size)), kind="stable")
+        sent = np.bincount(destinations, minlength=self.size)
+        received = np.empty_like(sent)
+        self.comm.Alltoall(sent, received)
+        arrivals = []
+        for rows in arrays:
+            arrived = np.empty((received.sum(), *rows.shape[1:]), rows.dtype)
+            self.comm.Alltoallv([rows[order], sent * _width(rows)], [arrived, received * _width(rows)])
+            self.count("route", rows.nbytes)
+            arrivals.append(arrived)
+        return arrivals
+
+    def largest(self, values: Floats, count: int) -> float:
+        """A threshold that the `count` largest positive values over all ranks reach, and hardly any others.
+
+        Positive doubles sort as their bits do, so histograms of successive bytes of them close in on it.
+        """
+        bits = values[values > 0].view(np.int64)
+        prefix = 0
+        for shift in (52, 41, 30):
+            digits = (bits >> shift) & 2047
+            above = np.cumsum(self.sum(np.bincount(digits, minlength=2048))[::-1])
+            skipped = min(int(np.searchsorted(above, count)), 2047)
+            count -= int(above[skipped - 1]) if skipped else 0
+            prefix |= (2047 - skipped) << shift
+            bits = bits[digits == 2047 - skipped]
+        return float(np.int64(max(prefix, 1)).view(np.float64))
+
+
+def _width(rows: NDArray[Any]) -> int:
+    return int(np.prod(rows.shape[1:]))

@@ -1,0 +1,39 @@
+"""Solves random problems on all ranks and compares them with HiGHS: `-m tests.support.against_oracle FIRST LAST`."""
+
+import json
+import sys
+
+from mpi4py import MPI
+
+import dist_truss
+from tests.support.oracle import optimum
+from tests.support.random_problems import random_problem
+
+
+def faults(seed, options):
+    problem = random_problem(seed)
+    result = dist_truss.solve(problem, **options)
+    if MPI.COMM_WORLD.rank:
+        return []
+    exact, summary = optimum(problem), result.summary
+    found = [f"{check.name}: {check.detail}" for check in dist_truss.verify(result).checks if not check.passed]
+    if summary.status != "optimal":
+        found.append(f"{summary.status} at gap {summary.gap:.2g}")
+    allowed = max(options["gap"], 1e-5)
+    if not exact * (1 - 1e-6) <= summary.objective <= exact * (1 + allowed):
+        found.append(f"objective off by {summary.objective / exact - 1:.2g}")
+    if not exact * (1 - allowed) <= summary.lower_bound <= exact * (1 + 1e-7):
+        found.append(f"bound off by {summary.lower_bound / exact - 1:.2g}")
+    return found
+
+
+if __name__ == "__main__":
+    options = {"gap": 1e-6} | json.loads(sys.argv[3] if len(sys.argv) > 3 else "{}")
+    failed = 0
+    for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
+        if found := faults(seed, options):
+            failed += 1
+            print(f"seed {seed}: {'; '.join(found)}", flush=True)
+    if MPI.COMM_WORLD.rank == 0:
+        print(f"{failed} failed")
+    sys.exit(bool(failed))
