@@ -1,0 +1,73 @@
+"""Tests whose body runs on every rank of a real mpiexec. All selected tests of one rank count share a launch.
+
+    @on_ranks(1, 2, 3)
+    def test_something(team): ...
+
+Further parameters must be Python literals. A failure ends its launch, and the tests behind it get a new one.
+"""
+
+import ast
+import importlib
+import inspect
+import sys
+
+import pytest
+
+from tests.support.ranks import run_module
+
+TIMEOUT = 1500
+"""Seconds. It only catches a hang, and one launch may have to compile every kernel."""
+
+_PASSED = "collective test passed"
+_failures: dict[str, str | None] = {}
+
+
+def on_ranks(*counts: int):
+    def decorate(body):
+        def test(request, ranks, **_parameters):
+            if request.node.nodeid not in _failures:
+                _launch(request.node, ranks)
+            if failure := _failures[request.node.nodeid]:
+                pytest.fail(failure, pytrace=False)
+
+        names = ["request", "ranks", *list(inspect.signature(body).parameters)[1:]]
+        test.__signature__ = inspect.Signature([inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY) for n in names])
+        test.body = body
+        return pytest.mark.parametrize("ranks", counts, ids=lambda count: f"n{count}")(test)
+
+    return decorate
+
+
+def _launch(first, ranks: int) -> None:
+    items = first.session.items[first.session.items.index(first) :]
+    items = [i for i in items if hasattr(getattr(i, "function", None), "body") and i.callspec.params["ranks"] == ranks]
+    jobs = [repr((item.module.__name__, item.originalname, item.callspec.params)) for item in items]
+    # Ranks that spin while they wait would starve each other on a busy machine.
+    polite = {"OMPI_MCA_mpi_yield_when_idle": "1"}
+    finished = run_module(ranks, __name__, *jobs, check=False, timeout=TIMEOUT, env=polite)
+    passed = finished.stdout.count(_PASSED)
+    _failures.update({item.nodeid: None for item in items[:passed]})
+    if finished.returncode or passed < len(items):
+        culprit = items[min(passed, len(items) - 1)]
+        output = finished.stdout.replace(_PASSED + "\n", "") + finished.stderr
+        _failures[culprit.nodeid] = f"exit {finished.returncode}\n{output}"
+
+
+def _main() -> None:
+    from mpi4py import MPI
+
+    from dist_truss.parallel.startup import start_petsc
+    from dist_truss.parallel.team import Team
+
+    start_petsc(MPI.COMM_WORLD)
+    for module, name, parameters in map(ast.literal_eval, sys.argv[1:]):
+        del parameters["ranks"]
+        getattr(importlib.import_module(module), name).body(Team(MPI.COMM_WORLD), **parameters)
+        MPI.COMM_WORLD.Barrier()
+        if MPI.COMM_WORLD.rank == 0:
+            print(_PASSED, flush=True)
+        MPI.COMM_WORLD.Barrier()
+
+
+if __name__ == "__main__":
+    _main()
