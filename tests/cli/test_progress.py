@@ -9,8 +9,8 @@ from dist_truss.cli.report import print_json
 from dist_truss.model.events import Iteration, Round
 
 EVENTS = [
-    Round(1, 1200, 300, 0, 3.5, 0.0, math.inf, 5, 40, 0.1),
-    Round(2, 1500, 20, 0, 3.25, 3.0, 0.083, 6, 50, 0.2),
+    Round(1, 1200, 300, 3.5, 0.0, math.inf, 5, 40, 0.1),
+    Round(2, 1500, 20, 3.25, 3.0, 0.083, 6, 50, 0.2),
     Iteration(3, 4, 1520, 3.125, 0.1, 0.0, 0.0, 1e-3, 0.9, 0.9, 12, 0.3),
 ]
 
