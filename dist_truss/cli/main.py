@@ -14,7 +14,7 @@ from dist_truss.model.errors import InputError
 from dist_truss.parallel.launcher import launched_rank
 from dist_truss.parallel.threads import default_to_one_thread
 
-COMMANDS = ("solve", "check", "verify", "export", "examples")
+COMMANDS = ("solve", "check", "verify", "export", "examples", "bench")
 
 EPILOG = """\
 to begin:

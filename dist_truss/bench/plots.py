@@ -1,0 +1,119 @@
+"""Small plots of a record. Each is drawn only if the record has its data."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from dist_truss.bench.markdown import main_phases, seconds, tenths
+from dist_truss.bench.model import PREDICTED_RANKS, CostModel
+from dist_truss.bench.record import Entry, Record
+from dist_truss.io.atomic import replacing
+
+
+def draw_plots(record: Record, model: CostModel, folder: Path) -> list[Path]:
+    solved = [entry for entry in record.entries if entry.product.status == "optimal" and not entry.options]
+    timed = [entry for entry in solved if entry.suite == "table"] or sorted(solved, key=lambda entry: entry.ranks)
+    figures = {
+        "speed-up": _speed_up(_distinct([entry for entry in solved if entry.speed_up])),
+        "phases": _phases(_distinct(timed)),
+        "growth": _growth([entry for entry in solved if entry.suite == "growth" and entry.product.peak_bytes]),
+        "scaling": _scaling(model),
+    }
+    written = []
+    for name, figure in figures.items():
+        if figure is not None:
+            written.append(folder / f"{name}.png")
+            with replacing(written[-1]) as temporary:
+                figure.savefig(temporary, format="png", dpi=110)
+    return written
+
+
+def _distinct(entries: Sequence[Entry]) -> list[Entry]:
+    return list({entry.label: entry for entry in entries}.values())
+
+
+def _figure(height: float, columns: int = 1) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(8, height), layout="constrained")
+    panels = [figure.add_subplot(1, columns, column + 1) for column in range(columns)]
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, panels
+
+
+def _speed_up(entries: Sequence[Entry]) -> Figure | None:
+    if not entries:
+        return None
+    figure, (axes,) = _figure(0.9 + 0.35 * len(entries))
+    bars = axes.barh([entry.label for entry in entries], [entry.speed_up or 0 for entry in entries], height=0.6)
+    capped = [entry.peer is not None and entry.peer.status == "capped" for entry in entries]
+    texts = [f"{'at least ' * flag}{tenths(entry.speed_up or 0)}" for entry, flag in zip(entries, capped, strict=True)]
+    axes.bar_label(bars, texts, padding=3)
+    axes.margins(x=0.2)
+    axes.invert_yaxis()
+    axes.set_xlabel("Speed-up over the peer, whole process")
+    return figure
+
+
+def _phases(entries: Sequence[Entry]) -> Figure | None:
+    if not entries:
+        return None
+    figure, (axes,) = _figure(max(1 + 0.28 * len(entries), 2.6))
+    profiles = main_phases([entry.product.part("seconds") for entry in entries], 7)
+    labels = [f"{entry.label}, {seconds(entry.product.seconds)} s" for entry in entries]
+    totals, left = np.array([sum(profile.values()) for profile in profiles]), np.zeros(len(entries))
+    for index, phase in enumerate(profiles[0]):
+        shares = 100 * np.array([profile[phase] for profile in profiles]) / totals
+        axes.barh(labels, shares, left=left, label=phase, color=colormaps["Set2"](index))
+        left = left + shares
+    axes.invert_yaxis()
+    axes.set(xlim=(0, 100), xlabel="Share of the time on rank 0, %")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    return figure
+
+
+def _growth(entries: Sequence[Entry]) -> Figure | None:
+    if len(entries) < 2:
+        return None
+    figure, (time, memory) = _figure(3, 2)
+    runs = [entry.product for entry in entries]
+    time.loglog([run.candidates or 0 for run in runs], [run.seconds for run in runs], "o-")
+    time.set(xlabel="Candidates", ylabel="Seconds")
+    _plain_ticks(time, (1, 2, 5))
+    memory.plot([(run.active_bars or 0) / 1e3 for run in runs], [(run.peak_bytes or 0) / 1e6 for run in runs], "o-")
+    memory.set(
+        xlabel="Active bars, thousands",
+        ylabel="Peak over all ranks, MB",
+        xlim=(0, None),
+        ylim=(0, 1.1 * memory.get_ylim()[1]),
+    )
+    return figure
+
+
+def _scaling(model: CostModel) -> Figure | None:
+    if not model.pairs:
+        return None
+    figure, (axes,) = _figure(3.4)
+    largest = {base.problem: (one, base) for one, base in sorted(model.pairs, key=lambda p: p[0].product.nodes or 0)}
+    for alone, base in largest.values():
+        (line,) = axes.loglog([1, base.ranks], [alone.product.seconds, base.product.seconds], "o-", label=base.label)
+        counts = [base.ranks << power for power in range(13) if base.ranks << power <= max(PREDICTED_RANKS)]
+        axes.loglog(counts, [model.predict(base, count).seconds for count in counts], "--", color=line.get_color())
+    ticks = [4**power for power in range(7)]
+    axes.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
+    axes.set_xticks([], minor=True)
+    axes.set(xlabel="Ranks", ylabel="Seconds", title="Points are measured; dashes are predictions")
+    low, high = axes.get_ylim()
+    _plain_ticks(axes, (1, 2, 5) if high < 300 * low else (1,))
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    return figure
+
+
+def _plain_ticks(axes: Axes, steps: Sequence[float]) -> None:
+    axes.yaxis.set_major_locator(LogLocator(subs=steps))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,131 @@
+"""The figures of a benchmark run, and their JSON file."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from dist_truss.io.atomic import replacing
+from dist_truss.model.errors import InputError
+
+FORMAT_VERSION = 1
+
+VOLUME_TOLERANCE = 2e-3
+"""How far the product's and a peer's volumes may differ: each stops within 1e-3 of the optimum."""
+
+
+@dataclass(kw_only=True)
+class Run:
+    """One program on one case. `status` is the solver's, or "capped", or "failed" with a `message`."""
+
+    solver: str
+    status: str
+    seconds: float
+    samples: list[float] = field(default_factory=list)
+    """The time of each repeat. The other figures are those of the median one."""
+    peak_bytes: int | None = None
+    volume: float | None = None
+    gap: float | None = None
+    nodes: int | None = None
+    candidates: int | None = None
+    active_bars: int | None = None
+    rounds: int | None = None
+    ipm_iterations: int | None = None
+    cg_iterations: int | None = None
+    load_cases: int | None = None
+    verified: bool | None = None
+    message: str = ""
+    profile: dict[str, float] = field(default_factory=dict)
+
+    def part(self, kind: str) -> dict[str, float]:
+        """The profile's entries of one kind, such as "bytes", by name."""
+        return {key.partition(".")[2]: value for key, value in self.profile.items() if key.startswith(f"{kind}.")}
+
+
+@dataclass(kw_only=True)
+class Entry:
+    """One case of one suite."""
+
+    suite: str
+    problem: str
+    grid: str
+    ranks: int
+    options: list[str] = field(default_factory=list)
+    published: float | None = None
+    product: Run
+    peers: list[Run] = field(default_factory=list)
+
+    @property
+    def label(self) -> str:
+        return " ".join([self.problem, self.grid, *self.options])
+
+    @property
+    def peer(self) -> Run | None:
+        """The fastest that finished; failing that, the one that was capped first."""
+        order = {"optimal": 0, "capped": 1}
+        return min(self.peers, key=lambda run: (order.get(run.status, 2), run.seconds), default=None)
+
+    @property
+    def speed_up(self) -> float | None:
+        """A lower limit, if the peer was capped."""
+        if self.peer is None or self.peer.status == "failed" or self.product.status != "optimal":
+            return None
+        return self.peer.seconds / self.product.seconds
+
+    @property
+    def faults(self) -> list[str]:
+        product, peer, found = self.product, self.peer, []
+        if product.status != "optimal" or not product.verified:
+            found.append(f"{product.status}: {product.message or 'the gap is not proven'}")
+        found += [f"{run.solver} failed: {run.message}" for run in self.peers if run.status == "failed"]
+        if product.volume and peer and peer.volume and abs(product.volume / peer.volume - 1) > VOLUME_TOLERANCE:
+            found.append(f"the volume is {product.volume:.6g}, but the peer's is {peer.volume:.6g}")
+        # The paper stops early, so a volume may be further below its own than above.
+        if product.volume and self.published and not -1e-3 <= product.volume / self.published - 1 <= 1e-4:
+            found.append(f"the volume is {product.volume:.6g}, but the published one is {self.published:.6g}")
+        return found
+
+
+@dataclass
+class Record:
+    machine: dict[str, Any]
+    settings: dict[str, Any]
+    entries: list[Entry] = field(default_factory=list)
+
+    def suites(self) -> dict[str, list[Entry]]:
+        return {entry.suite: [e for e in self.entries if e.suite == entry.suite] for entry in self.entries}
+
+    def as_json(self) -> str:
+        entries = [asdict(entry) | _derived(entry) for entry in self.entries]
+        content = {"format_version": FORMAT_VERSION, "machine": self.machine, "settings": self.settings}
+        return json.dumps(content | {"entries": entries}, indent=1)
+
+    def save(self, path: Path) -> None:
+        with replacing(path) as temporary:
+            temporary.write_text(self.as_json() + "\n")
+
+
+def _derived(entry: Entry) -> dict[str, Any]:
+    capped = entry.peer is not None and entry.peer.status == "capped"
+    return {"speed_up": entry.speed_up, "speed_up_is_at_least": capped, "faults": entry.faults}
+
+
+def load_record(path: Path) -> Record:
+    try:
+        content = json.loads(path.read_text())
+        if content["format_version"] != FORMAT_VERSION:
+            raise InputError(
+                f"{path}: format version {content['format_version']}; this release reads {FORMAT_VERSION}."
+            )
+        return Record(dict(content["machine"]), dict(content["settings"]), [_entry(raw) for raw in content["entries"]])
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path}: this is not a file from `dist-truss bench --out`.") from error
+
+
+def _entry(raw: dict[str, Any]) -> Entry:
+    plain = {name: raw[name] for name in ("suite", "problem", "grid", "ranks", "options", "published")}
+    return Entry(**plain, product=Run(**raw["product"]), peers=[Run(**run) for run in raw["peers"]])

@@ -1,0 +1,131 @@
+"""A record's measurements and the cost model's predictions, as Markdown."""
+
+from collections.abc import Iterator, Sequence
+
+from dist_truss.bench.markdown import main_phases, number, seconds, table, tenths
+from dist_truss.bench.model import PREDICTED_RANKS, CostModel
+from dist_truss.bench.record import Entry, Record, Run
+from dist_truss.bench.suites import PUBLISHED, YARDSTICK
+
+PUBLISHED_NOTE = (
+    "Published volumes are those of Weldeyesus and Gondzio. The supports and loads were inferred, "
+    "and confirmed against the published volumes."
+)
+
+
+def measurements(record: Record) -> str:
+    machine = record.machine
+    versions = ", ".join(f"{name} {version}" for name, version in machine.get("versions", {}).items())
+    blocks = [
+        f"{machine.get('processor')}, {machine.get('cores')} cores, {machine.get('memory_bytes', 0) / 1e9:.0f} GB; "
+        f"{versions}; {machine.get('date')}.\nTimes are whole-process, with kernels cached; the product's are the "
+        f"median of {record.settings.get('repeat')}. Memory is the sum of the ranks' peaks."
+    ]
+    for suite, entries in record.suites().items():
+        blocks += [f"## {suite}", *_suite(suite, entries)]
+    if any(entry.published for entry in record.entries):
+        blocks.append(PUBLISHED_NOTE)
+    if faults := [f"- {entry.label}: {fault}" for entry in record.entries for fault in entry.faults]:
+        blocks += ["## Faults", "\n".join(faults)]
+    return "\n\n".join(blocks)
+
+
+def _suite(suite: str, entries: Sequence[Entry]) -> Iterator[str]:
+    yield table([_name(entry) | _figures(entry.product) | _comparison(entry, entries) for entry in entries])
+    if peers := [{"Case": e.label, "Peer": run.solver} | _figures(run) for e in entries for run in e.peers]:
+        yield table(peers)
+    if suite == "table":
+        yield _total(entries)
+    if suite == "growth":
+        yield table([_growth(entry, entries[0].product) for entry in entries])
+    if timed := [entry for entry in entries if entry.product.profile]:
+        phases = main_phases([entry.product.part("seconds") for entry in timed], 11)
+        yield "Seconds by phase, on rank 0:"
+        yield table([_name(entry) | _times(row) for entry, row in zip(timed, phases, strict=True)])
+
+
+def _name(entry: Entry) -> dict[str, str]:
+    return {"Case": entry.label, "Ranks": str(entry.ranks)}
+
+
+def _times(phases: dict[str, float]) -> dict[str, str]:
+    return {phase: seconds(value) for phase, value in phases.items()}
+
+
+def _figures(run: Run) -> dict[str, str]:
+    return {
+        "Status": run.status + {None: "", True: ", verified", False: ", REJECTED"}[run.verified],
+        "Seconds": ("over " if run.status == "capped" else "") + seconds(run.seconds),
+        "MB": number(run.peak_bytes, ",.0f", 1e6),
+        "Volume": number(run.volume, ".7g"),
+        "Gap": number(run.gap, ".1e"),
+        "Active bars": number(run.active_bars),
+        "Rounds": number(run.rounds),
+        "IPM": number(run.ipm_iterations),
+        "CG": number(run.cg_iterations),
+    }
+
+
+def _comparison(entry: Entry, entries: Sequence[Entry]) -> dict[str, str]:
+    run, peer = entry.product, entry.peer
+    alone = next((e.product for e in entries if e.label == entry.label and e.ranks == 1 < entry.ranks), None)
+    at_least = "at least " if peer and peer.status == "capped" else ""
+    return {
+        "Against published": f"{run.volume / entry.published - 1:+.1e}" if run.volume and entry.published else "",
+        "Speed-up over peer": f"{at_least}{tenths(entry.speed_up)}" if entry.speed_up else "",
+        "Over one rank": f"{alone.seconds / run.seconds:.2f}" if alone and alone.verified and run.verified else "",
+    }
+
+
+def _total(entries: Sequence[Entry]) -> str:
+    solved = [entry.product.seconds for entry in entries if entry.product.status == "optimal"]
+    text = f"{len(solved)} of the {sum(map(len, PUBLISHED.values()))} cases took {seconds(sum(solved))} s in total"
+    peer = next((entry.peer for entry in entries if (entry.problem, entry.grid) == YARDSTICK), None)
+    if peer is None or peer.status == "failed":
+        return f"{text}."
+    ratio = f"{'at most ' if peer.status == 'capped' else ''}{sum(solved) / peer.seconds:.2f}"
+    return f"{text}: {ratio} times the peer's {seconds(peer.seconds)} s on {' '.join(YARDSTICK)}."
+
+
+def _growth(entry: Entry, first: Run) -> dict[str, str]:
+    run, row = entry.product, {"Case": entry.label, "Candidates": number(entry.product.candidates)}
+    if not (run.candidates and run.peak_bytes and run.active_bars):
+        return row
+    row["Bytes per active bar"] = f"{run.peak_bytes / run.active_bars:,.0f}"
+    if first.candidates and first.peak_bytes and first.active_bars:
+        row["Times the candidates"] = f"{run.candidates / first.candidates:,.1f}"
+        row["Times the seconds"] = f"{run.seconds / first.seconds:.1f}"
+        row["Times the memory"] = f"{run.peak_bytes / first.peak_bytes:.1f}"
+        # The interpreter and the libraries are most of a small run, and this difference leaves them out.
+        if added := run.active_bars - first.active_bars:
+            row["Bytes per added bar"] = f"{(run.peak_bytes - first.peak_bytes) / added:,.0f}"
+    return row
+
+
+def predictions(model: CostModel) -> str:
+    if not model.pairs:
+        return "No predictions: they need a case on one rank and on several, as in the suites `scaling` and `model`."
+    network, powers = model.network, " and ".join(f"{power:.2f} ({phase})" for phase, power in model.powers.items())
+    names, profiles, limits = [], [], []
+    for base in model.bases:
+        for ranks in (base.ranks, *(count for count in PREDICTED_RANKS if count > base.ranks)):
+            found, kind = model.predict(base, ranks), "measured" if ranks == base.ranks else "predicted"
+            name = {"Case": base.label, "Ranks": f"{ranks:,}", "Kind": kind, "Seconds": seconds(found.seconds)}
+            names.append(name | {"Interface unknowns": f"{found.interface:,.0f}"})
+            profiles.append(found.phases)
+        best, phase = model.limit(base)
+        fastest = {"Predicted fastest on ranks": f"{best.ranks:,}", "Predicted seconds": seconds(best.seconds)}
+        undivided = max(best.undivided, key=best.undivided.__getitem__)
+        causes = {"What stops scaling first": phase, "Largest undivided part there": undivided}
+        limits.append({"Case": base.label} | fastest | causes)
+    return "\n\n".join(
+        [
+            "## Predictions",
+            f"These are predictions of a cost model, not measurements. It is fitted to {len(model.bases)} cases, "
+            f"{len(model.pairs)} of them also on one rank, and assumes a latency of {network.latency * 1e6:g} µs and "
+            f"{network.bandwidth / 1e9:g} GB/s for each rank. The interface's time grows as its size to the powers "
+            f"{powers}.",
+            table([name | _times(row) for name, row in zip(names, main_phases(profiles, 9), strict=True)]),
+            table(limits),
+        ]
+    )

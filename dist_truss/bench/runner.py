@@ -1,0 +1,122 @@
+"""Measures cases one after another. Whatever two suites have in common is measured once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+
+from dist_truss import api
+from dist_truss.bench.peers import PEERS
+from dist_truss.bench.problems import PROBLEMS
+from dist_truss.bench.process import Finished, launcher, run_module
+from dist_truss.bench.record import Entry, Run
+from dist_truss.bench.suites import PUBLISHED, Case
+from dist_truss.gallery import example_path
+
+WARMING_GRIDS = {2: "21x11", 3: "7x7x7"}
+"""By the count of axes: large enough to reach every kernel, and to share among ranks."""
+PEER_WARMING_GRIDS = {2: "3x3", 3: "3x3x3"}
+
+
+@dataclass(frozen=True)
+class Settings:
+    cap: float
+    """Seconds for each run of a peer."""
+    repeat: int
+    peer_threads: int
+
+
+class Runner:
+    def __init__(self, folder: Path, settings: Settings, say: Callable[[str], None]) -> None:
+        self.folder, self.settings, self.say = folder, settings, say
+        self._products: dict[Case, Run] = {}
+        self._peers: dict[tuple[str, str, str], list[Run]] = {}
+        self._warm: set[Case] = set()
+
+    def entry(self, suite: str, case: Case) -> Entry:
+        """The product's figures. Those of `peers` are apart, so that these can be saved before the longer wait."""
+        key = replace(case, peer=None)
+        if key not in self._products:
+            self._products[key] = self._product(key)
+        return Entry(
+            suite=suite,
+            problem=case.problem,
+            grid=case.grid,
+            ranks=case.ranks,
+            options=list(case.options),
+            published=PUBLISHED.get(case.problem, {}).get(case.grid),
+            product=self._products[key],
+        )
+
+    def peers(self, case: Case) -> list[Run]:
+        if case.peer is None:
+            return []
+        key = case.peer, case.problem, case.grid
+        if key not in self._peers:
+            self._peers[key] = self._peer(*key)
+        return self._peers[key]
+
+    def _product(self, case: Case) -> Run:
+        tiny = replace(case, grid=WARMING_GRIDS[len(case.grid.split("x"))])
+        if tiny not in self._warm:
+            self._solve(tiny)
+            self._warm.add(tiny)
+        runs = [self._verified(case) for _ in range(self.settings.repeat)]
+        # One bad repeat must not hide behind the median. Of two middle runs, the slower counts.
+        bad = [run for run in runs if not run.verified or run.status != "optimal"]
+        run = bad[0] if bad else sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+        self._tell(" ".join([case.problem, case.grid, *case.options, f"-n {case.ranks}"]), run)
+        return replace(run, samples=[run.seconds for run in runs])
+
+    def _solve(self, case: Case) -> tuple[Finished, Path]:
+        out = self.folder / "result.h5"
+        out.unlink(missing_ok=True)
+        words = ["dist_truss", "solve", self._file(case.problem), "--grid", case.grid, *case.options]
+        return run_module([*words, "--json", "--out", str(out)], self.folder, launcher(case.ranks)), out
+
+    def _verified(self, case: Case) -> Run:
+        finished, out = self._solve(case)
+        run = _run("dist-truss", finished)
+        if run.status != "failed":
+            result = api.load_result(out)
+            failed = [check.name for check in api.verify(result).checks if not check.passed]
+            run.verified, run.message = not failed, f"verify rejects {', '.join(failed)}" if failed else ""
+            run.profile = result.profile | {"seconds.start-up": finished.seconds - result.summary.seconds}
+            run.load_cases = len(result.problem.cases)
+        return run
+
+    def _peer(self, name: str, problem: str, grid: str) -> list[Run]:
+        peer, cap, runs = PEERS[name], self.settings.cap, []
+        words = [peer.module, self._file(problem), "--threads", str(self.settings.peer_threads), "--grid"]
+        run_module([*words, PEER_WARMING_GRIDS[len(grid.split("x"))]], self.folder)
+        for variant in peer.variants:
+            run = _run(f"{name} {variant}", run_module([*words, grid, "--variant", variant], self.folder, cap=cap))
+            if run.status == "capped":
+                run.seconds = cap
+            elif run.status == "optimal":
+                cap = min(cap, run.seconds)
+                run.profile["seconds.start-up"] = run.seconds - sum(run.part("seconds").values())
+            self._tell(f"{problem} {grid}", run)
+            runs.append(run)
+        return runs
+
+    def _file(self, problem: str) -> str:
+        if problem not in PROBLEMS:
+            return str(example_path(problem))
+        path = self.folder / f"{problem}.toml"
+        path.write_text(PROBLEMS[problem])
+        return str(path)
+
+    def _tell(self, label: str, run: Run) -> None:
+        self.say(f"{label}: {run.solver}, {run.status}, {run.seconds:.2f} s")
+
+
+def _run(solver: str, finished: Finished) -> Run:
+    if finished.code is None:
+        return Run(solver=solver, status="capped", seconds=finished.seconds)
+    # Exit code 4 is a stopped run, which still has its figures.
+    if finished.code not in (0, 4) or not finished.printed:
+        message = f"exit code {finished.code}: {finished.complaint}"
+        return Run(solver=solver, status="failed", seconds=finished.seconds, message=message)
+    figures = {field.name: finished.printed[field.name] for field in fields(Run) if field.name in finished.printed}
+    figures.update(solver=solver, seconds=finished.seconds, peak_bytes=finished.peak_bytes)
+    return Run(**figures)

@@ -1,0 +1,82 @@
+"""What is measured. A suite is a function from the most ranks to a list of cases, listed in `SUITES`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Case:
+    problem: str
+    """The name of an example, or of an entry in `problems.PROBLEMS`."""
+    grid: str
+    ranks: int
+    options: tuple[str, ...] = ()
+    """More arguments for `solve`."""
+    peer: str | None = None
+    """The name of an entry in `peers.PEERS`."""
+
+
+PUBLISHED = {
+    "half-wheel": {"81x41": 3.14718, "121x61": 3.14502, "161x81": 3.14393},
+    "two-load-cantilever": {"81x41": 7.79645, "121x61": 7.79140, "161x81": 7.78946},
+    "box-cantilever": {"21x11x11": 7.46811, "29x15x15": 7.42692, "41x21x21": 7.40381},
+    "two-load-tower": {"9x9x25": 19.99713, "13x13x37": 19.85793, "17x17x49": 19.79499},
+}
+"""The least volume that Weldeyesus and Gondzio print for each case of their Table 7."""
+
+YARDSTICK = ("box-cantilever", "21x11x11")
+"""The peer's time on this case is the unit for the whole table, so that machines can be compared."""
+
+
+def quick(ranks: int) -> list[Case]:
+    return [Case(name, next(iter(grids)), ranks, peer="highs") for name, grids in PUBLISHED.items()]
+
+
+def table(ranks: int) -> list[Case]:
+    cases = [(name, grid) for name, grids in PUBLISHED.items() for grid in grids]
+    return [Case(*case, ranks, peer="highs" if case == YARDSTICK else None) for case in cases]
+
+
+def comparisons(ranks: int) -> list[Case]:
+    """Each departs from the defaults in one option."""
+    changes = ["", "--filter all", "--filter largest", "--filter length"]
+    changes += ["--no-warm-start", "--linear-solver direct", "--matrix assembled"]
+    grids = {"half-wheel": "61x31", "two-load-cantilever": "41x21", "box-cantilever": "17x9x9"}
+    return [Case(name, grid, ranks, tuple(change.split())) for name, grid in grids.items() for change in changes]
+
+
+def scaling(ranks: int) -> list[Case]:
+    grids = {"box-cantilever": "29x15x15", "two-load-cantilever": "121x61"}
+    # Every count on a small machine; on a large one that would take hours, so powers of two.
+    counts = [count for count in range(1, ranks + 1) if count <= 4 or count == ranks or count.bit_count() == 1]
+    return [Case(name, grid, count) for name, grid in grids.items() for count in counts]
+
+
+def growth(ranks: int) -> list[Case]:
+    return [Case("half-wheel", grid, ranks) for grid in ("57x29", "101x51", "181x91", "321x161")]
+
+
+def cases(ranks: int) -> list[Case]:
+    return [Case("five-load-box", "17x11x11", ranks, peer="highs")]
+
+
+def shapes(ranks: int) -> list[Case]:
+    grids = {
+        "slender-beam": "241x13",
+        "slender-mast": "7x7x61",
+        "flat-slab": "31x31x3",
+        "loaded-deck": "97x33",
+        "loaded-roof": "19x19x9",
+    }
+    return [Case(name, grid, ranks) for name, grid in grids.items()]
+
+
+def model(ranks: int) -> list[Case]:
+    """Several sizes on one rank and on all, for the cost model to fit."""
+    sizes = [(name, grid) for name, grids in PUBLISHED.items() for grid in list(grids)[:2]]
+    return [Case(*size, count) for size in sizes for count in sorted({1, ranks})]
+
+
+SUITES: dict[str, Callable[[int], list[Case]]] = {
+    suite.__name__: suite for suite in (quick, table, comparisons, scaling, growth, cases, shapes, model)
+}

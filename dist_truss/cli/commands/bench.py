@@ -1,0 +1,100 @@
+"""Time the solver beside its peer, or report on a stored run.
+
+Suites:
+  quick        the smallest grid of the paper's four examples, beside the peer (the default)
+  table        the paper's twelve cases, with the peer on one as a yardstick
+  comparisons  filters, warm against cold, CG against direct, factored against assembled
+  scaling      two cases on 1 to --ranks ranks
+  growth       the half-wheel from 1.4 million to 1.3 billion candidates
+  cases        five load cases in 3D, beside the peer
+  shapes       slender and flat domains, and spread loads
+  model        eight cases on one rank and on --ranks, for the cost model
+
+Start it without mpiexec: it launches its own ranks, with DIST_TRUSS_MPIEXEC or else mpiexec.
+Exits with 1 if a run fails, is rejected by `verify`, or disagrees with the peer's or the published volume.
+"""
+
+import math
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dist_truss.cli.exits import Exit, say
+from dist_truss.model.errors import InputError
+from dist_truss.model.wording import suggestion
+from dist_truss.parallel.launcher import launched_size
+
+if TYPE_CHECKING:
+    from dist_truss.bench.record import Record
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help="the suites to run, in order")
+    add = parser.add_argument_group("measuring").add_argument
+    add("--ranks", type=int, default=2, help="the solver's ranks (default: 2)")
+    add("--cap", type=float, default=600, metavar="SECONDS", help="the limit for each run of the peer (default: 600)")
+    add("--repeat", type=int, default=1, metavar="N", help="take the median of N runs of the solver (default: 1)")
+    add("--peer-threads", type=int, default=1, metavar="N", help="the peer's threads (default: 1)")
+    add("--no-peer", action="store_true", help="run the solver alone")
+    add("--out", type=Path, metavar="FILE", help="write the JSON here, after every case")
+    add = parser.add_argument_group("reporting").add_argument
+    add("--json", action="store_true", help="print JSON in place of the tables")
+    add("--report", type=Path, metavar="FILE", help="run nothing; print a stored run, with the model's predictions")
+    add("--plots", type=Path, metavar="DIR", help="draw plots into this folder")
+    add("--latency", type=float, default=2e-6, metavar="SECONDS", help="of the model's network (default: 2e-6)")
+    add("--bandwidth", type=float, default=1e10, metavar="BYTES", help="per second and rank (default: 1e10)")
+
+
+def run(arguments: Namespace) -> int:
+    _check(arguments)
+
+    from dist_truss.bench import report
+    from dist_truss.bench.model import CostModel, Network
+    from dist_truss.bench.record import load_record
+
+    record = load_record(arguments.report) if arguments.report else _measure(arguments)
+    model = CostModel(record.entries, Network(arguments.latency, arguments.bandwidth))
+    print(record.as_json() if arguments.json else report.measurements(record))
+    if arguments.report and not arguments.json:
+        print(f"\n{report.predictions(model)}")
+    if arguments.plots:
+        from dist_truss.bench.plots import draw_plots
+
+        for path in draw_plots(record, model, arguments.plots):
+            say(f"drew {path}")
+    return Exit.FAULT if not arguments.report and any(entry.faults for entry in record.entries) else Exit.OK
+
+
+def _check(arguments: Namespace) -> None:
+    for name in ("ranks", "cap", "repeat", "peer_threads", "latency", "bandwidth"):
+        if not 0 < (value := getattr(arguments, name)) < math.inf:
+            raise InputError(f"--{name.replace('_', '-')} {value:g}: it must be a finite number above 0.")
+    if arguments.report and (arguments.suites or arguments.out):
+        raise InputError("--report runs nothing, so it takes no SUITE and no --out.")
+    if not arguments.report and launched_size() > 1:
+        raise InputError("bench launches its own ranks. Start it without mpiexec or -n, and pass --ranks.")
+    if arguments.plots:
+        try:
+            arguments.plots.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"--plots {arguments.plots}: {error.strerror}. Choose another folder.") from error
+
+
+def _measure(arguments: Namespace) -> "Record":
+    from dataclasses import replace
+
+    from dist_truss.bench.runner import Settings
+    from dist_truss.bench.series import run_suites
+    from dist_truss.bench.suites import SUITES
+    from dist_truss.io.destination import check_destination
+
+    suites = {}
+    for name in arguments.suites or ["quick"]:
+        if name not in SUITES:
+            raise InputError(f"there is no suite {name!r}. {suggestion(name, list(SUITES))}")
+        cases = SUITES[name](arguments.ranks)
+        suites[name] = [replace(case, peer=None) for case in cases] if arguments.no_peer else cases
+    if arguments.out:
+        check_destination(arguments.out, "--out")
+    settings = Settings(arguments.cap, arguments.repeat, arguments.peer_threads)
+    return run_suites(suites, settings, arguments.out, say)

@@ -1,0 +1,86 @@
+"""The command from end to end on tiny grids, and its refusals."""
+
+import json
+
+import pytest
+
+from dist_truss.bench import peers, runner
+from dist_truss.bench.problems import PROBLEMS
+from dist_truss.bench.suites import SUITES, Case
+from dist_truss.cli.main import main
+from dist_truss.io.problem import read_problem
+from tests.support.ranks import environment
+
+
+@pytest.fixture
+def bench(monkeypatch, capsys):
+    for name, value in environment().items():
+        monkeypatch.setenv(name, value)
+
+    def run(*words):
+        code = main(["bench", *map(str, words)])
+        return code, *capsys.readouterr()
+
+    return run
+
+
+def test_a_run_is_verified_stored_and_measured_once(bench, monkeypatch, tmp_path):
+    for name in ("quick", "table"):
+        monkeypatch.setitem(SUITES, name, lambda ranks: [Case("half-wheel", "9x5", ranks, peer="highs")])
+    code, out, err = bench("quick", "table", "--json", "--out", tmp_path / "run.json")
+    stored = json.loads(out)
+    first, second = stored["entries"]
+    assert (code, first["faults"], stored["format_version"]) == (0, [], 1)
+    assert stored == json.loads((tmp_path / "run.json").read_text())
+    assert first["product"]["verified"]
+    assert {"seconds.start-up", "seconds.pricing", "bytes.halo"} <= first["product"]["profile"].keys()
+    assert first["peers"][0]["volume"] == pytest.approx(first["product"]["volume"], rel=1e-3)
+    assert (first["product"], first["peers"]) == (second["product"], second["peers"])
+    assert len(err.splitlines()) == 3
+
+
+def test_a_failed_case_is_reported_and_survives_an_interruption(bench, monkeypatch, tmp_path):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setitem(SUITES, "quick", lambda ranks: [Case("half-wheel", "9x5", 1, ("--filter", "none"))])
+    code, out, _ = bench()
+    assert (code, "failed: exit code 2" in out) == (1, True)
+    monkeypatch.setattr(runner.Runner, "peers", interrupt)
+    assert bench("--out", tmp_path / "run.json")[0] == 130
+    assert "failed: exit code 2" in bench("--report", tmp_path / "run.json")[1]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("quik", "Did you mean 'quick'?"),
+        ("--ranks 0", "above 0"),
+        ("--cap nan", "above 0"),
+        ("--out nowhere/run.json", "no folder"),
+        ("--report nowhere.json", "Cannot read"),
+        (f"--report {__file__}", "not a file from"),
+        ("quick --report run.json", "runs nothing"),
+    ],
+)
+def test_refusals(bench, words, message):
+    code, out, err = bench(*words.split(maxsplit=1 if words.startswith("--") else -1))
+    assert (code, out, message in err) == (2, "", True)
+
+
+def test_a_missing_peer_or_launcher_is_named(bench, monkeypatch):
+    monkeypatch.setattr(peers, "find_spec", lambda _: None)
+    code, _, err = bench()
+    assert (code, "needs highspy" in err) == (2, True)
+    monkeypatch.setenv("DIST_TRUSS_MPIEXEC", "no-such-launcher --flag")
+    code, _, err = bench("--no-peer")
+    assert (code, "no launcher 'no-such-launcher'" in err) == (2, True)
+
+
+def test_every_case_reads_on_its_own_grid_and_on_those_for_warming(tmp_path):
+    for name, text in PROBLEMS.items():
+        (tmp_path / name).write_text(text)
+    for name, grid in {(case.problem, case.grid) for suite in SUITES.values() for case in suite(2)}:
+        axes = len(grid.split("x"))
+        for size in (grid, runner.WARMING_GRIDS[axes], runner.PEER_WARMING_GRIDS[axes]):
+            assert read_problem(tmp_path / name if name in PROBLEMS else name, size).problem.loads.any()
