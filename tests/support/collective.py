@@ -39,8 +39,9 @@ def on_ranks(*counts: int):
 
 
 def _launch(first, ranks: int) -> None:
-    items = first.session.items[first.session.items.index(first) :]
+    items = [first] if _runs_alone(first) else first.session.items[first.session.items.index(first) :]
     items = [i for i in items if hasattr(getattr(i, "function", None), "body") and i.callspec.params["ranks"] == ranks]
+    items = [item for item in items if item is first or not _runs_alone(item)]
     jobs = [repr((item.module.__name__, item.originalname, item.callspec.params)) for item in items]
     # Ranks that spin while they wait would starve each other on a busy machine.
     polite = {"OMPI_MCA_mpi_yield_when_idle": "1"}
@@ -51,6 +52,11 @@ def _launch(first, ranks: int) -> None:
         culprit = items[min(passed, len(items) - 1)]
         output = finished.stdout.replace(_PASSED + "\n", "") + finished.stderr
         _failures[culprit.nodeid] = f"exit {finished.returncode}\n{output}"
+
+
+def _runs_alone(item) -> bool:
+    """A test that may be skipped, or is expected to fail, stays out of the others' launch."""
+    return any(mark.name in ("skip", "skipif", "xfail") for mark in item.iter_markers())
 
 
 def _main() -> None:
