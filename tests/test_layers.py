@@ -6,7 +6,8 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1] / "dist_truss"
 ROWS = [
     ("__main__",),
-    ("cli", "bench"),
+    ("cli",),
+    ("bench",),
     ("__init__",),
     ("api",),
     ("io", "view"),
