@@ -21,7 +21,15 @@ from dist_truss.ipm.loop import Measures, Steps
 from dist_truss.linalg.bars import pack_stiffness
 from dist_truss.linalg.solver import Accuracy, ReducedSolver
 from dist_truss.model.arrays import Flags, Floats, Ints
-from dist_truss.tune import P
+
+DIRECTION_ERROR = 0.02
+"""CG's error, as a share of that with the energy mu for each pair, which would be as large as the step itself."""
+
+IMBALANCE_PER_GAP = 5.0
+"""The norm of CG's residual over the duality gap. Spread over many nodes, it leaves each far less than the gap."""
+
+PREDICTOR_LOOSENESS = 10.0
+"""The predictor only sets mu and a second-order term, and the corrector's CG starts from its answer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,18 +42,27 @@ class Point:
     displacements: Floats
     mu: float
 
+    def copy(self) -> "Point":
+        return Point(self.keys, self.slacks.copy(), self.multipliers.copy(), self.displacements.copy(), self.mu)
+
     def select(self, kept: Flags) -> "Point":
         slacks, multipliers = self.slacks.compress(kept, axis=2), self.multipliers.compress(kept, axis=2)
         return Point(self.keys[kept], slacks, multipliers, self.displacements, self.mu)
 
 
 class Plastic:
-    """The program on the bars with these sorted keys. It starts from a copy of `warm`, with the new bars injected."""
+    """The program on the bars with these sorted keys. It starts from a copy of `warm`, with the new bars injected.
 
-    def __init__(self, ground: Ground, solver: ReducedSolver, keys: Ints, warm: Point | None = None) -> None:
+    A `final` program is not priced, so single violations do not count towards its error.
+    """
+
+    def __init__(
+        self, ground: Ground, solver: ReducedSolver, keys: Ints, warm: Point | None = None, final: bool = False
+    ) -> None:
         self.team, self.solver, self.keys = solver.team, solver, keys
         self.bars = ground.bars(keys)
         solver.attach(self.bars)
+        self._final = final
         self.limits = ground.tension, ground.compression
         self.loads = ground.own_loads
         self.size = self.team.total(len(keys))
@@ -54,7 +71,7 @@ class Plastic:
         self.slacks, self.multipliers, self._ds, self._dx, self._z = (np.empty(sides) for _ in range(5))
         self.forces, self._r_q, self._d, self._v, self._dq = (np.empty(sides[1:]) for _ in range(5))
         self.areas, self._r_a, self._g, self._k = (np.empty(len(keys)) for _ in range(4))
-        self._flat = [array.reshape(-1) for array in (self.slacks, self.multipliers, self._ds, self._dx)]
+        self._flat = self.slacks.ravel(), self.multipliers.ravel(), self._ds.ravel(), self._dx.ravel()
         if warm is None:
             self._start_cold()
         else:
@@ -63,13 +80,13 @@ class Plastic:
     def _start_cold(self) -> None:
         """At rest, centred and dual feasible."""
         self.displacements = np.zeros_like(self.loads)
-        self.mu = P.MU0 * float(self.team.sum(self.bars.lengths.sum())) / self._pairs
+        self.mu = 0.1 * float(self.team.sum(self.bars.lengths.sum())) / self._pairs
         at_rest = np.zeros_like(self.forces)
         kernels.centre(*self.limits, self.mu, at_rest, self.bars.lengths, self.slacks, self.multipliers)
 
     def _start_warm(self, warm: Point) -> None:
         """Old bars keep their values. A new one is centred for a cost that leaves it as much slack as it is violated,
-        and no less than the duality gap."""
+        and no less than a few duality gaps."""
         self.displacements, self.mu = warm.displacements.copy(), warm.mu
         new = kernels.carry_over(warm.keys, warm.slacks, warm.multipliers, self.keys, self.slacks, self.multipliers)
         elongations, lengths = self.bars.elongations(self.displacements).take(new, axis=1), self.bars.lengths[new]
@@ -78,12 +95,12 @@ class Plastic:
         work = float(self.team.sum(np.vdot(self.loads, self.displacements)))
         gap = warm.mu * self._pairs / (abs(work) + warm.mu * self._pairs)
         slacks, multipliers = np.empty((2, 2, *elongations.shape))
-        room = np.maximum(np.maximum(margins, -P.INJ * margins), P.INJ1 * gap * lengths)
+        room = np.maximum(np.abs(margins), 3 * gap * lengths)
         kernels.centre(*self.limits, warm.mu, elongations, room, slacks, multipliers)
         self.slacks[:, :, new], self.multipliers[:, :, new] = slacks, multipliers
 
     def point(self) -> Point:
-        """The iterate itself, not a copy: it is saved by iterating no further on this program."""
+        """The iterate itself, which further iterations change."""
         return Point(self.keys, self.slacks, self.multipliers, self.displacements, self.mu)
 
     def dual_slacks(self) -> Floats:
@@ -97,8 +114,10 @@ class Plastic:
         objective, products, weighted, work = self.team.sum([*sums, np.vdot(self.loads, self.displacements)]).tolist()
         primal, violation = self.team.max([np.abs(self._unbalanced).max(initial=0), violation]).tolist()
         self.mu, self._gap = products / self._pairs, products / objective
-        dual = max(P.DW * weighted / objective, P.DMAX * violation)
-        return Measures(objective, work, products, self._pairs, primal, dual)
+        # What counts is how far a residual can move the objective. A single violation only delays the proof.
+        dual = max(3 * weighted / objective, 0.0 if self._final else violation / 10)
+        self.measures = Measures(objective, work, products, self._pairs, primal, dual)
+        return self.measures
 
     def linearize(self) -> None:
         kernels.linearize(*self.limits, self.slacks, self.multipliers, self._d, self._v, self._g)
@@ -107,7 +126,7 @@ class Plastic:
 
     def predict(self) -> Steps:
         kernels.aim(0.0, 0.0, *self._flat, self._z.reshape(-1))
-        return self._direction(P.LOOSE)
+        return self._direction(PREDICTOR_LOOSENESS)
 
     def correct(self, target: float, weight: float) -> Steps:
         kernels.aim(target, weight, *self._flat, self._z.reshape(-1))
@@ -116,8 +135,9 @@ class Plastic:
     def _direction(self, looseness: float) -> Steps:
         system = self._d, self._v, self._g, self._z, self._r_q
         kernels.eliminate(*self.limits, *system, self._r_a, self._k, self._dq)
-        # An error with the energy mu for each pair would be as large as the step itself.
-        accuracy = Accuracy(looseness * P.ETA * np.sqrt(self.mu * self._pairs), looseness * P.RES * self._gap)
+        accuracy = Accuracy(
+            looseness * DIRECTION_ERROR * np.sqrt(self.mu * self._pairs), looseness * IMBALANCE_PER_GAP * self._gap
+        )
         self.solver.solve(self._unbalanced - self.bars.balance(self._dq), self._du, accuracy)
         change = self.bars.elongations(self._du)
         kernels.substitute(*self.limits, self.slacks, self.multipliers, *system, self._k, change, self._ds, self._dx)

@@ -64,10 +64,13 @@ class Largest:
 
 
 class Nodal:
-    """Each node names its `quota` highest scores, which spreads the new bars over the whole domain."""
+    """Each node names its `quota` highest scores, which spreads the new bars over the whole domain.
 
-    def __init__(self, ground: Ground, team: Team, threshold: float, quota: int) -> None:
-        self.ground, self.team = ground, team
+    Under a threshold below 1 it names bars that are not yet violated. Those only fill the list up to `spare` names.
+    """
+
+    def __init__(self, ground: Ground, team: Team, threshold: float, quota: int, spare: int) -> None:
+        self.ground, self.team, self.spare = ground, team, spare
         self.floors = np.full(ground.size, threshold)
         self._scores = np.full((ground.size, quota), threshold)
         self._partners = np.full((ground.size, quota), -1)
@@ -86,7 +89,9 @@ class Nodal:
         _nominate(ends, scores, 1, self.floors, self._scores, self._partners)
 
         partners = self._partners[ground.owned]
-        first, second = np.nonzero(partners >= 0)[0] + ground.owned.start, partners[partners >= 0]
+        scores = np.where(partners >= 0, self._scores[ground.owned], 0.0)
+        chosen = scores >= min(team.largest(scores, self.spare), 1.0)
+        first, second = np.nonzero(chosen)[0] + ground.owned.start, partners[chosen]
         (keys,) = team.route(ground.partition.pair_owners(first, second), ground.keys(first, second))
         return np.unique(keys)
 

@@ -50,9 +50,9 @@ class Ground:
     def ends(self, keys: Ints) -> tuple[Ints, Ints]:
         return np.divmod(keys, self.size)
 
-    def bars(self, keys: Ints) -> Bars:
+    def bars(self, keys: Ints, cases: int | None = None) -> Bars:
         """Collective."""
-        return Bars(self.team, self.nodes, self.fixed, self.owned, *self.ends(keys), self.cases)
+        return Bars(self.team, self.nodes, self.fixed, self.owned, *self.ends(keys), cases or self.cases)
 
     def unscale_displacements(self, displacements: Floats) -> Floats:
         """In the user's units and numbering, of shape (cases, nodes, axes)."""

@@ -5,12 +5,16 @@ Arrays are padded to whole tiles and laid out with the tile's nodes last, so tha
 vector instructions.
 """
 
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from dist_truss.model.arrays import Floats, Ints
-from dist_truss.parallel.kernels import Count, kernel, registers
+from dist_truss.parallel.kernels import Count, intrinsic, kernel, registers
 from dist_truss.parallel.partition import TILE
 
 ROUNDING = 1e-9
@@ -77,6 +81,59 @@ def score_bound(
     return bound * (1 + ROUNDING) + ROUNDING
 
 
+@intrinsic
+def score_row(_context: Any, axes: Any, cases: Any, arrays: Any, place: Any, limits: Any) -> Any:
+    """Node i of tile a against all of tile b: a bit for each pair in reach that scores above either node's floor.
+
+    `arrays` is (points, values, b's floors, out), `place` is (a, i, b), and `limits` is (tension, compression,
+    i's floor, reach^2). Each score is out[0] / out[1]. It is written as whole-tile vector operations, which the
+    compiler maps to the widest registers there are: left to vectorize so short a loop, it is three times slower.
+    """
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        vector, index, fast = ir.VectorType(ir.DoubleType(), TILE), ir.IntType(64), ("fast",)
+        unpacked = zip(arrays, cgutils.unpack_tuple(builder, arguments[2]), strict=True)
+        points, values, floors, out = (context.make_array(kind)(context, builder, v).data for kind, v in unpacked)
+        a, i, b = cgutils.unpack_tuple(builder, arguments[3])
+
+        def splat(value: Any) -> Any:
+            single = builder.insert_element(vector(ir.Undefined), value, index(0))
+            return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), TILE)(None))
+
+        def row(data: Any, number: Any) -> Any:
+            return builder.bitcast(builder.gep(data, [builder.mul(number, index(TILE))]), vector.as_pointer())
+
+        def difference(data: Any, rows: int, k: int) -> Any:
+            near, far = (builder.add(builder.mul(tile, index(rows)), index(k)) for tile in (a, b))
+            own = builder.load(builder.gep(data, [builder.add(builder.mul(near, index(TILE)), i)]))
+            return builder.fsub(builder.load(row(data, far), align=8), splat(own), flags=fast)
+
+        def add(terms: Any) -> Any:
+            return reduce(lambda x, y: builder.fadd(x, y, flags=fast), terms)
+
+        def pick(order: str, x: Any, y: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(order, x, y, flags=fast), x, y)
+
+        def times(x: Any, y: Any) -> Any:
+            return builder.fmul(x, y, flags=fast)
+
+        n, m = len(axes), len(cases)
+        tension, compression, floor, reach = map(splat, cgutils.unpack_tuple(builder, arguments[4]))
+        dx = [difference(points, n, k) for k in range(n)]
+        square = add(times(d, d) for d in dx)
+        stretches = (add(times(difference(values, m * n, c * n + k), dx[k]) for k in range(n)) for c in range(m))
+        work = add(pick(">", times(tension, e), times(builder.fneg(compression), e)) for e in stretches)
+        builder.store(work, row(out, index(0)), align=8)
+        builder.store(square, row(out, index(1)), align=8)
+        floor = pick("<", floor, builder.load(row(floors, index(0)), align=8))
+        hits = builder.and_(
+            builder.fcmp_ordered(">", work, times(floor, square)), builder.fcmp_ordered("<=", square, reach)
+        )
+        return builder.zext(builder.bitcast(hits, ir.IntType(TILE)), index)
+
+    return types.int64(axes, cases, arrays, place, limits), generate
+
+
 @kernel
 def collect_hits(
     axes: Count,
@@ -98,7 +155,7 @@ def collect_hits(
     """
     starts, points, values = tiles.starts, tiles.points, field.values
     total = len(starts) - 1
-    lane_scores, lane_floors = np.empty(TILE), np.empty(TILE)
+    lane_scores, lane_floors = np.empty((2, TILE)), np.empty(TILE)
     lowest = np.empty(total)
     for b in range(total):
         lowest[b] = floors[starts[b] : starts[b + 1]].min()
@@ -126,31 +183,15 @@ def collect_hits(
             for j in range(TILE):
                 lane_floors[j] = floors[starts[b] + min(j, lanes - 1)]
             for i in range(rows):
-                floor = floors[starts[a] + i]
-                hits = 0
-                for j in range(points.shape[2]):
-                    square = work = 0.0
-                    for k in range(len(axes)):
-                        square += (points[b, k, j] - points[a, k, i]) ** 2
-                    for case in range(len(cases)):
-                        stretch = 0.0
-                        for k in range(len(axes)):
-                            moved = values[b, case, k, j] - values[a, case, k, i]
-                            stretch += moved * (points[b, k, j] - points[a, k, i])
-                        work += tension * stretch if stretch > 0 else -compression * stretch
-                    hit = (work > min(floor, lane_floors[j]) * square) & (square <= reach * reach)
-                    lane_scores[j] = work if hit else -1.0
-                    hits += hit
-                if hits == 0:
-                    continue
-                for j in range(i + 1 if a == b else 0, lanes):
-                    if lane_scores[j] >= 0:
-                        square = 0.0
-                        for k in range(len(axes)):
-                            square += (points[b, k, j] - points[a, k, i]) ** 2
-                        ends[found, 0] = min(starts[a] + i, starts[b] + j)
-                        ends[found, 1] = max(starts[a] + i, starts[b] + j)
-                        scores[found] = lane_scores[j] / square
-                        found += 1
+                limits = tension, compression, floors[starts[a] + i], reach * reach
+                hits = score_row(axes, cases, (points, values, lane_floors, lane_scores), (a, i, b), limits)
+                hits &= ((1 << lanes) - 1) & (-(2 << i) if a == b else -1)
+                while hits:
+                    j = trailing_zeros(hits)
+                    hits &= hits - 1
+                    ends[found, 0] = min(starts[a] + i, starts[b] + j)
+                    ends[found, 1] = max(starts[a] + i, starts[b] + j)
+                    scores[found] = lane_scores[0, j] / lane_scores[1, j]
+                    found += 1
         cursor[0], cursor[1] = a + 1, 0
     return found

@@ -3,18 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
-from math import isfinite
+from math import inf, isfinite
 from typing import NamedTuple, Protocol
 
 from dist_truss.linalg.solver import BreakdownError
 from dist_truss.parallel.team import Team
-from dist_truss.tune import P
 
-PATIENCE = 20
-"""Iterations in which the error must fall by a tenth."""
+FLOOR = 0.3
+"""The least gap that an iteration aims at, as a share of the tolerance."""
+
+REPAIR_SHARE = 0.25
+"""What the repair of a full step may cost, as a share of the gap."""
 
 DARING = 5
-"""Iterations without such a fall after which steps stay inside the cone, as in the textbook method."""
+"""Iterations without progress after which steps stay inside the cone, as in the textbook method."""
 
 
 class Measures(NamedTuple):
@@ -37,7 +39,7 @@ class Measures(NamedTuple):
 
     @property
     def error(self) -> float:
-        return max(self.gap, self.primal_infeasibility * P.PINF, self.dual_infeasibility)
+        return max(self.gap, self.primal_infeasibility / 3, self.dual_infeasibility)
 
 
 class Steps(NamedTuple):
@@ -70,9 +72,20 @@ class Program(Protocol):
         """Move along the direction, and repair what leaves the cone."""
 
 
+class Limits(NamedTuple):
+    """When to give up."""
+
+    iterations: int = 500
+    patience: int = 25
+    """Iterations without progress, which is a fall of the error by a fifth."""
+    ceiling: float = inf
+    """An optimum above this is of no interest."""
+
+
 class Outcome(Enum):
     CONVERGED = "converged"
     LIMIT = "iteration limit"
+    TOO_HIGH = "optimum above the ceiling"
     STALLED = "stalled"
 
 
@@ -83,12 +96,16 @@ class Finish:
 
 
 def minimize(
-    program: Program, team: Team, tolerance: float, report: Callable[[Measures, Steps], None], limit: int = 500
+    program: Program,
+    team: Team,
+    tolerance: float,
+    report: Callable[[Measures, Steps], None],
+    limits: Limits = Limits(),  # noqa: B008
 ) -> Finish:
     """Iterate, at least once, until the error is within `tolerance`. Rank 0 makes every decision."""
     measures = team.decide(program.measure())
     best, idle = measures.error, 0
-    for _ in range(limit):
+    for _ in range(limits.iterations):
         try:
             steps = _iterate(program, team, measures, tolerance, daring=idle < DARING)
         except BreakdownError:
@@ -97,10 +114,12 @@ def minimize(
         if not isfinite(sum(measures)):
             return Finish(Outcome.STALLED, measures)
         report(measures, steps)
+        if measures.dual_objective * (1 - measures.dual_infeasibility) > limits.ceiling:
+            return Finish(Outcome.TOO_HIGH, measures)
         if measures.error <= tolerance:
             return Finish(Outcome.CONVERGED, measures)
-        best, idle = (measures.error, 0) if measures.error < 0.9 * best else (best, idle + 1)
-        if idle >= PATIENCE:
+        best, idle = (measures.error, 0) if measures.error < 0.8 * best else (best, idle + 1)
+        if idle >= limits.patience:
             return Finish(Outcome.STALLED, measures)
     return Finish(Outcome.LIMIT, measures)
 
@@ -110,21 +129,19 @@ def _iterate(program: Program, team: Team, measures: Measures, tolerance: float,
     affine = team.decide(_shorten(program.predict(), 1.0))
     target = team.decide(_barrier(measures, program.complementarity_after(affine), tolerance))
     # The second-order term counts only as far as the predictor could be followed.
-    steps = team.decide(
-        _shorten(program.correct(target, (affine.primal * affine.dual) ** P.WP if daring else 1.0), 0.9)
-    )
+    steps = team.decide(_shorten(program.correct(target, affine.primal * affine.dual if daring else 1.0), 0.9))
     if daring:
-        budget = P.TH * measures.complementarity
+        budget = REPAIR_SHARE * measures.complementarity
         steps = Steps(*(_stretch(team, *side, budget) for side in zip(program.repairs(), steps, strict=True)))
     program.advance(steps)
     return steps
 
 
 def _barrier(measures: Measures, predicted: float, tolerance: float) -> float:
-    """Mehrotra's rule. Below the floor mu would outrun feasibility, and leave a point that is no use as a warm start."""
+    """Mehrotra's rule. Below the floor mu would outrun feasibility, and spoil the point as a warm start."""
     shrink = min(max(predicted / measures.complementarity, 0.0), 1.0) ** 3
-    floor = P.FLOOR * tolerance * measures.objective / measures.pairs
-    return max(measures.mu * min(max(shrink, P.SMIN), P.SMAX), floor)
+    floor = FLOOR * tolerance * measures.objective / measures.pairs
+    return max(measures.mu * shrink, floor)
 
 
 def _shorten(longest: Steps, share: float) -> Steps:

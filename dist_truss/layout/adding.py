@@ -8,7 +8,12 @@ from dist_truss.ground.structure import Ground, first_structure
 from dist_truss.layout.certificate import Certificate
 from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.options import Options
-from dist_truss.tune import P
+
+NAMES = 3
+"""Bars that each node may name in a round."""
+
+SPARE_NAMES = 0.3
+"""Names for each node up to which bars that are only nearly violated fill a round. They cost time ever after."""
 
 
 class Adding:
@@ -24,6 +29,7 @@ class Adding:
             none = np.empty(0, np.int64)
             self.first = np.sort(self.pricer.sweep(np.zeros_like(ground.loads), none, Every(ground, -1.0)).keys)
         self._quota = max(1, round(options.fraction * self.team.total(len(self.first))))
+        self._spare = int(SPARE_NAMES * ground.size) + 100
         limited = options.member_adding and options.filter in ("nodal", "length")
         self._reach = ground.cell_diagonal if limited else ANY_LENGTH
         self.violation = 1.0
@@ -33,7 +39,7 @@ class Adding:
         """This rank's new bars. A sweep that reaches every candidate also improves the certificate."""
         displacements = self.team.concatenate(own_displacements).reshape(self.ground.loads.shape)
         while True:
-            self._reach = min(P.RG * self._reach, ANY_LENGTH)
+            self._reach = min(2 * self._reach, ANY_LENGTH)
             # The margin keeps a bar of exactly the limiting length in reach, whatever the rounding.
             sweep = self.pricer.sweep(displacements, active, self._filter(duality_gap), self._reach * (1 + 1e-9))
             self.violation = self.team.decide(max(sweep.peak - 1, 0.0))
@@ -46,7 +52,7 @@ class Adding:
     def _filter(self, duality_gap: float) -> Filter:
         if self.options.filter == "nodal":
             # Bars that are nearly violated now would be the violators of the next rounds.
-            return Nodal(self.ground, self.team, 1 - min(P.NEAR * duality_gap**P.NP, 0.1), P.K)
+            return Nodal(self.ground, self.team, 1 - min(duality_gap, 1.0) ** 0.5 / 20, NAMES, self._spare)
         threshold = 1 + self.options.gap / 10
         if self.options.filter == "largest":
             return Largest(self.ground, self.team, threshold, self._quota)

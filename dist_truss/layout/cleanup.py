@@ -1,92 +1,88 @@
-"""From an interior point, where every bar has some area, to a design of few bars that stands by itself."""
+"""From an interior point, where every bar has some area, to a design of few bars that stands by itself.
 
-from dataclasses import dataclass
+Cutting small bars breaks equilibrium, and may leave a mechanism that cannot carry the loads at all. So ever larger
+sets of bars are tried, first for a tighter solve and then for the design itself.
+"""
 
-import numpy as np
+from collections.abc import Iterator
+from contextlib import closing
 
 from dist_truss.formulations.plastic import Plastic
 from dist_truss.ground.structure import Ground
-from dist_truss.ipm.loop import Outcome, minimize
+from dist_truss.ipm.loop import Limits, Outcome, minimize
+from dist_truss.layout.balance import Design, balance
 from dist_truss.layout.journal import Journal
-from dist_truss.linalg.bars import pack_stiffness
-from dist_truss.linalg.solver import Accuracy, BreakdownError, ReducedSolver
-from dist_truss.model.arrays import Flags, Floats, Ints
-from dist_truss.tune import P
+from dist_truss.linalg.solver import ReducedSolver
+from dist_truss.model.arrays import Flags, Floats
 
-IMBALANCE = 1e-8
-"""The most that a design may leave of any load, as a share of the largest."""
+ACTIVITIES = (0.3, 3e-2, 3e-3, 3e-4, 1e-5)
+"""Thresholds on a bar's share of the largest area over its dual slack. At the optimum that is infinite or zero."""
 
+AREAS = (1e-5, 1e-6, 1e-7, 1e-8, 0.0)
+"""Thresholds on a bar's share of the largest area."""
 
-@dataclass(frozen=True, eq=False)
-class Design:
-    """This rank's bars, with forces that balance the loads and areas that carry them; and the volume of all."""
-
-    keys: Ints
-    areas: Floats
-    forces: Floats
-    volume: float
+IMBALANCE = 4e-7
+"""The most that a design may leave of any load, as a share of the largest. Tight gaps get less."""
 
 
-class Cleanup:
-    """All methods are collective."""
+def clean_up(ground: Ground, program: Plastic, journal: Journal, gap: float) -> Design | None:
+    """The design near the program's iterate, which is left as it is. None if no forces balance. Collective."""
+    solver = program.solver
+    with closing(solver.trial(ground.cases, 0.7)) as plastic, closing(solver.trial(1, 10.0)) as elastic:
+        cleanup = _Cleanup(ground, plastic, elastic, journal, gap)
+        design = cleanup.prune(cleanup.refine(program))
+        solver.iterations += plastic.iterations + elastic.iterations
+    return design
 
-    def __init__(self, ground: Ground, solver: ReducedSolver, journal: Journal, gap: float) -> None:
-        self.ground, self.solver, self.journal, self.gap = ground, solver, journal, gap
-        self.team = ground.team
 
-    def design(self, program: Plastic) -> Design | None:
-        """The design near the program's iterate, which is left as it is. None only if no forces can be balanced."""
-        refined = self._refine(program)
-        largest = float(self.team.max(refined.areas.max(initial=0)))
-        volume = float(self.team.sum(refined.areas @ refined.bars.lengths))
-        best = None
-        for share in (1e-5, 1e-6, 1e-7, 1e-9, 0.0):
-            design = self.balance(refined, refined.areas > share * largest)
-            if P.V and self.team.rank == 0:
-                print(
-                    "prune",
-                    share,
-                    design and (len(design.keys), design.volume / volume - 1),
-                    self.team.seconds,
-                    flush=True,
-                )
-            if design is not None and (best is None or design.volume < best.volume):
-                best = design
-                if self.team.decide(design.volume <= volume * (1 + self.gap / 100)):
-                    break
-        return best or self.balance(program, np.ones(len(program.keys), bool))
+class _Cleanup:
+    def __init__(
+        self, ground: Ground, plastic: ReducedSolver, elastic: ReducedSolver, journal: Journal, gap: float
+    ) -> None:
+        self.ground, self.team, self.journal, self.gap = ground, ground.team, journal, gap
+        self.plastic, self.elastic = plastic, elastic
 
-    def _refine(self, program: Plastic) -> Plastic:
-        """Solve more tightly on the bars that look to carry load. A wrong guess shows, and is tried again with more."""
-        activity = program.areas / program.dual_slacks() / self.team.max(program.areas.max(initial=0))
-        for threshold in (P.CL, P.CL / 30, 0.0):
-            point = program.point().select(activity > threshold)
-            trial = Plastic(self.ground, self.solver, point.keys, point)
+    def refine(self, program: Plastic) -> Plastic:
+        """Solve more tightly on the fewest bars that reach about the same optimum."""
+        start, tolerance = program.measures, max(self.gap / 200, 1e-8)
+        ceiling = (start.dual_objective + max(start.objective - start.dual_objective, 0) / 4) * (1 + tolerance)
+        for kept in self._thinnings(program, program.areas / program.dual_slacks(), ACTIVITIES):
+            design = self._balance(program, kept)
+            if design is None:
+                continue
+            point = program.point().select(kept)
+            trial = Plastic(self.ground, self.plastic, point.keys, point, final=True)
+            # Bars that only just carry the loads give a hard program, which is worth a try only if it is cheap.
+            if not self.plastic.exact and self.team.decide(design.volume > start.objective * (1 + self.gap / 2)):
+                continue
             self.journal.begin(trial.size, cleaning=True)
-            finish = minimize(trial, self.team, max(self.gap * P.CT, 1e-8), self.journal.iteration, limit=P.CLIM)
-            if self.team.decide(finish.outcome is Outcome.CONVERGED):
+            finish = minimize(
+                trial, self.team, tolerance, self.journal.iteration, Limits(25, 4, self.team.decide(ceiling))
+            )
+            if finish.outcome is Outcome.CONVERGED:
                 return trial
         return program
 
-    def balance(self, program: Plastic, kept: Flags) -> Design | None:
-        """Share what the kept bars leave unbalanced among them, as an elastic truss would. None if they cannot."""
-        keys, forces = program.keys[kept], program.forces.compress(kept, axis=1)
-        bars = self.ground.bars(keys)
-        self.solver.attach(bars)
-        stiffness = np.tile(program.areas[kept] / bars.lengths, (bars.cases, 1))
-        displacements = np.zeros_like(self.ground.own_loads)
-        try:
-            self.solver.update(pack_stiffness(stiffness, np.zeros_like(stiffness), np.zeros(len(keys))))
-            self.solver.solve(
-                self.ground.own_loads - bars.balance(forces), displacements, Accuracy(np.inf, IMBALANCE / 10)
-            )
-        except BreakdownError:
-            return None
-        forces = forces + stiffness * bars.elongations(displacements)
-        areas = np.maximum(forces / self.ground.tension, -forces / self.ground.compression).max(axis=0)
-        used = areas > 1e-12
-        unbalanced = np.abs(self.ground.own_loads - bars.balance(forces * used)) <= IMBALANCE
-        if self.team.total(not unbalanced.all()):
-            return None
-        volume = self.team.decide(float(self.team.sum(areas[used] @ bars.lengths[used])))
-        return Design(keys[used], areas[used], forces.compress(used, axis=1), volume)
+    def prune(self, program: Plastic) -> Design | None:
+        """The design of fewest bars whose volume is hardly more than the iterate's, or else than the lightest's."""
+        allowed, designs = self.team.decide(program.measures.objective * (1 + self.gap / 50)), []
+        for kept in self._thinnings(program, program.areas, AREAS):
+            design = self._balance(program, kept)
+            if design is not None:
+                if design.volume <= allowed:
+                    return design
+                designs.append(design)
+        allowed = min((design.volume for design in designs), default=0.0) * (1 + self.gap / 50)
+        return next((design for design in designs if design.volume <= allowed), None)
+
+    def _thinnings(self, program: Plastic, sizes: Floats, shares: tuple[float, ...]) -> Iterator[Flags]:
+        largest, last = self.team.max(program.areas.max(initial=0)), 0
+        for share in shares:
+            kept = sizes > share * largest
+            if (count := self.team.total(int(kept.sum()))) > last:
+                last = count
+                yield kept
+
+    def _balance(self, program: Plastic, kept: Flags) -> Design | None:
+        bars = program.keys[kept], program.areas[kept], program.forces.compress(kept, axis=1)
+        return balance(self.ground, self.elastic, *bars, slack=min(IMBALANCE, self.gap / 100))

@@ -7,10 +7,11 @@ from mpi4py import MPI
 
 from dist_truss.formulations.plastic import Plastic
 from dist_truss.ground.structure import Ground
-from dist_truss.ipm.loop import Measures, Outcome, minimize
+from dist_truss.ipm.loop import FLOOR, Limits, Measures, Outcome, minimize
 from dist_truss.layout.adding import Adding
+from dist_truss.layout.balance import Design
 from dist_truss.layout.certificate import Certificate
-from dist_truss.layout.cleanup import Cleanup, Design
+from dist_truss.layout.cleanup import clean_up
 from dist_truss.layout.journal import Journal
 from dist_truss.linalg.solver import ReducedSolver
 from dist_truss.model.events import Observer
@@ -18,7 +19,12 @@ from dist_truss.model.options import Options
 from dist_truss.model.problem import Problem
 from dist_truss.model.result import Result, Summary
 from dist_truss.parallel.team import Team
-from dist_truss.tune import P
+
+BRIEF_ROUND = 2
+"""Iterations in a round of the default method, while bars are still being added."""
+
+LOOSEST = 0.3
+"""The error at which pricing starts to tell something."""
 
 TIGHTEST = 1e-9
 """The error below which double precision gives no better iterate."""
@@ -40,19 +46,21 @@ def solve_layout(problem: Problem, options: Options, comm: MPI.Comm, observer: O
 
 def _add_members(ground: Ground, options: Options, adding: Adding, solver: ReducedSolver, journal: Journal) -> Design:
     team, certificate = ground.team, adding.certificate
-    cleanup = Cleanup(ground, solver, journal, options.gap)
     # With the warm start and a filter that adds a little everywhere, a round is worth no more than a few iterations.
     brief = options.member_adding and options.warm_start and options.filter == "nodal"
-    final = max(min(options.gap, 1e-2) * P.FIN, TIGHTEST)
-    tolerance = final if not options.member_adding else P.TOL0 if brief else max(1e-2, final)
+    final = max(min(options.gap, 1e-2) / 10, TIGHTEST)
+    tolerance = final if not options.member_adding else LOOSEST if brief else max(1e-2, final)
     keys, saved, added, best = adding.first, None, 1, None
     while True:
         with team.phase("injection"):
             program = Plastic(ground, solver, keys, saved)
         journal.begin(program.size)
         with team.phase("bars"):
-            limit = P.MAXIT if brief and added else 500
-            finish = minimize(program, team, tolerance, journal.iteration, limit)
+            if options.warm_start and options.member_adding and not brief:
+                minimize(program, team, _saving_tolerance(tolerance, adding.violation), journal.iteration)
+                saved = program.point().copy()
+            limits = Limits(BRIEF_ROUND) if brief and added else Limits()
+            finish = minimize(program, team, tolerance, journal.iteration, limits)
         measures = finish.measures
         with team.phase("pricing"):
             new = adding.choose(program.displacements, keys, measures.gap)
@@ -63,7 +71,7 @@ def _add_members(ground: Ground, options: Options, adding: Adding, solver: Reduc
 
         if team.decide(solved or stuck):
             with team.phase("cleanup"):
-                design = cleanup.design(program)
+                design = clean_up(ground, program, journal, options.gap)
             if design is not None and (best is None or design.volume < best.volume):
                 best = design
             if best is not None and (stuck or best.volume <= certificate.bound * (1 + options.gap)):
@@ -73,16 +81,21 @@ def _add_members(ground: Ground, options: Options, adding: Adding, solver: Reduc
         if team.decide(solved or (not added and measures.error <= final)):
             final = max(final / 10, TIGHTEST)
         tolerance = team.decide(max(_next_tolerance(tolerance, measures, adding.violation, brief), final))
-        # The point is saved at the round's loose tolerance, well inside the cone.
-        saved = program.point() if options.warm_start else None
+        if brief or (options.warm_start and not added):
+            saved = program.point()
         keys = np.insert(keys, np.searchsorted(keys, new := np.sort(new)), new)
         del program
+
+
+def _saving_tolerance(tolerance: float, violation: float) -> float:
+    """The more the next structure will differ, the further inside the cone its start must be."""
+    return min(max(10 * tolerance, 0.3 * violation), LOOSEST)
 
 
 def _next_tolerance(tolerance: float, measures: Measures, violation: float, brief: bool) -> float:
     """A round is solved only as tightly as its bars are right, which the highest score measures."""
     if brief:
-        return min(tolerance, max(P.VP * violation, P.CUT * max(measures.error, P.FLOOR * tolerance)))
+        return min(tolerance, max(0.3 * violation, 0.5 * max(measures.error, FLOOR * tolerance)))
     return min(tolerance, max(0.1 * violation, 0.1 * tolerance))
 
 

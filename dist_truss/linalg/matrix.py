@@ -5,7 +5,7 @@ from petsc4py import PETSc
 
 from dist_truss.linalg.bars import Bars
 from dist_truss.linalg.splitting_kernels import bar_blocks
-from dist_truss.model.arrays import Floats
+from dist_truss.model.arrays import Floats, Ints
 
 
 class Factored:
@@ -33,12 +33,11 @@ class Assembled:
         is_cut = bars.ends.max(axis=1) >= bars.owned
         np.add.at(degrees.rows, (bars.ends, is_cut[:, None].astype(int)), 1)
         degrees.collect()
-        # Two ranks' bars never join the same nodes, but a bar with two ends on one rank is always held there.
         inside, across = (np.repeat(b * n, b).astype(PETSc.IntType) for n in (degrees.owned + np.array([1, 0])).T)
         degrees.destroy()
         rows = (bars.owned * b, len(bars.all_free) * b)
         self.petsc = PETSc.Mat().createAIJ((rows, rows), bsize=b, comm=bars.team.comm)
-        self.petsc.setPreallocationNNZ((inside, across) if bars.owned else 0)
+        self.petsc.setPreallocationNNZ((inside, across) if bars.owned else (0, 0))
         self.petsc.setOption(PETSc.Mat.Option.SYMMETRIC, True)
 
     def update(self, stiffness: Floats) -> None:
@@ -51,7 +50,7 @@ class Assembled:
         self._add(bars.numbers[: bars.owned, None], (1 - bars.free[: bars.owned, :, None]) * np.eye(b))
         self.petsc.assemble()
 
-    def _add(self, nodes: Floats, blocks: Floats) -> None:
+    def _add(self, nodes: Ints, blocks: Floats) -> None:
         if len(nodes):
             indices = nodes.astype(PETSc.IntType)
             self.petsc.setValuesBlockedRCV(indices, indices, blocks.reshape(len(nodes), -1), addv=True)

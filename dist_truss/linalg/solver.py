@@ -13,7 +13,6 @@ from dist_truss.linalg.splitting_kernels import strengths
 from dist_truss.linalg.strength import Strength, estimate_costs
 from dist_truss.model.arrays import Floats
 from dist_truss.parallel.team import Team
-from dist_truss.tune import P
 
 SHIFTS = (1e-14, 1e-12, 1e-10, 1e-7, 1e-4, 1e-1)
 """Shares of its trace added to each node block of the preconditioner, tried in turn. They make mechanisms definite."""
@@ -57,40 +56,66 @@ class ReducedSolver:
     """
 
     def __init__(self, team: Team, nodes: Floats, cases: int, direct: bool = False, assembled: bool = False) -> None:
-        self.team, self.direct = team, direct
+        self.team, self.direct, self._nodes = team, direct, nodes
         self.iterations = 0
         """Of CG, in all."""
         self.strength = Strength(team, len(nodes))
         self._matrix_type = Assembled if assembled else Factored
         # The coarse matrix is nearly dense, so its side may grow only as the root of the nodes.
-        corners = P.CO * len(nodes) ** P.CP / (cases * nodes.shape[1]) ** P.CB
-        self._coarse = no_coarse_space(len(nodes)) if direct or not P.CO else coarse_space(nodes, corners)
+        corners = 1.3 * np.sqrt(len(nodes)) / (cases * nodes.shape[1])
+        self._coarse = no_coarse_space(len(nodes)) if direct else coarse_space(nodes, corners)
         self._handles: list[PETSc.Object] = []
         self._shell = Shell()
         self._spent = 0
+        self._whole: Splitting | None = None
+
+    def trial(self, cases: int, allowance: float) -> "ReducedSolver":
+        """A solver for parts of this one's structure.
+
+        It factorizes them whole where that costs at most `allowance` times what this one's last system did.
+        """
+        solver = ReducedSolver(self.team, self._nodes, cases, self.direct, self._matrix_type is Assembled)
+        solver.strength.inherit(self.strength, allowance)
+        return solver
 
     def attach(self, bars: Bars) -> None:
         """Take over `bars` in place of the last ones, whose PETSc objects are freed."""
         self.close()
         self.bars, self._available = bars, self.team.total(len(bars))
+        self._whole = None
+        if self.direct or self.strength.allowance:
+            with self.team.phase("ordering"):
+                whole = Splitting(bars, no_coarse_space(len(bars.numbers)), np.ones(len(bars), bool))
+                self._whole = whole if self.direct or self.strength.affords(estimate_costs(whole)) else None
         self._local_coarse = self._coarse.restrict(bars.numbers)
         self._sums = bars.halo(2 * bars.block**2)
         self.matrix = self._matrix_type(bars)
         self._x, self._b = self.matrix.petsc.createVecs()
         self.ksp = PETSc.KSP().create(self.team.comm)
         self._handles = [self.ksp, self._x, self._b, self.matrix.petsc, self._sums, bars]
-        self.ksp.setOperators(self.matrix.petsc)
-        self.ksp.setType("richardson" if self.direct else "cg")
-        self.ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED if self.direct else PETSc.KSP.NormType.NATURAL)
-        self.ksp.setInitialGuessNonzero(True)
-        self.ksp.getPC().setType("python")
-        self.ksp.getPC().setPythonContext(self._shell)
-        self.ksp.setFromOptions()
-        self._own_preconditioner = self.ksp.getPC().getType() == "python"
-        natural = self.ksp.getType() == "cg" and self.ksp.getNormType() == PETSc.KSP.NormType.NATURAL
-        self._own_cg = self._own_preconditioner and natural
+        self._configure()
+
+    def _configure(self) -> None:
+        """Our own choices first, so that PETSC_OPTIONS can replace them."""
+        ksp, norms = self.ksp, PETSc.KSP.NormType
+        ksp.setOperators(self.matrix.petsc)
+        ksp.setType("richardson" if self._whole else "cg")
+        ksp.getPC().setType("python")
+        ksp.getPC().setPythonContext(self._shell)
+        ksp.setFromOptions()
+        ksp.setInitialGuessNonzero(ksp.getType() != "preonly")
+        self._own_preconditioner = ksp.getPC().getType() == "python"
+        self._own_cg = self._own_preconditioner and ksp.getType() == "cg" and not self._whole
         if self._own_cg:
-            self.ksp.setConvergenceTest(self._has_converged)
+            ksp.setNormType(norms.NATURAL)
+            ksp.setConvergenceTest(self._has_converged)
+        elif ksp.getType() in ("cg", "richardson"):
+            ksp.setNormType(norms.UNPRECONDITIONED)
+
+    @property
+    def exact(self) -> bool:
+        """Whether all the attached bars are in the factor."""
+        return self._whole is not None
 
     def close(self) -> None:
         """Free the PETSc objects. That is collective, so it cannot be left to the garbage collector."""
@@ -106,11 +131,12 @@ class ReducedSolver:
             self.matrix.update(stiffness)
         if not self._own_preconditioner:
             return
-        if self.direct:
-            self.strength.bars = self._available
-        elif self._spent:
+        if self._whole:
+            self._factorize(self._whole)
+            return
+        if self._spent:
             self.strength.rebalance(self._costs, self._spent, self._available)
-        self._precondition(may_retreat=not self.direct)
+        self._precondition(may_retreat=True)
 
     def _precondition(self, may_retreat: bool) -> None:
         with self.team.phase("ordering"):
@@ -118,11 +144,14 @@ class ReducedSolver:
             splitting = self._split(traces)
             while may_retreat and self.strength.retreat(estimate_costs(splitting)):
                 splitting = self._split(traces)
+        self._factorize(splitting)
+        self._costs = estimate_costs(splitting)
+
+    def _factorize(self, splitting: Splitting) -> None:
         self._shell.splitting, self._spent = splitting, 0
         with self.team.phase("factor"):
             if not any(splitting.factorize(self._stiffness, self._sums, shift) for shift in SHIFTS):
                 raise BreakdownError
-            self._costs = estimate_costs(splitting)
 
     def _split(self, traces: Floats) -> Splitting:
         if self.strength.bars >= self._available:
@@ -134,27 +163,39 @@ class ReducedSolver:
         """Improve `displacements` in place. When CG stalls it goes on under a stronger preconditioner."""
         self._accuracy = self.team.decide(accuracy)
         self._b.array[:], self._x.array[:] = loads.reshape(-1), displacements.reshape(-1)
-        while not self._iterate() and self._own_preconditioner and self.strength.escalate(self._available):
+        if self._whole and self._own_preconditioner:
+            # Whatever the residual, the answer is the factor's and not the guess.
+            self.ksp.getPC().apply(self._b, self._x)
+        adaptive = self._own_preconditioner and not self._whole
+        while not self._iterate():
+            if not (adaptive and self.strength.escalate(self._available)):
+                break
             self._precondition(may_retreat=False)
         displacements.reshape(-1)[:] = self._x.array_r
 
     def _iterate(self) -> bool:
         if not self._own_preconditioner:
             limit = FOREIGN_ITERATIONS
+        elif self._whole:
+            limit = REFINEMENTS
         else:
-            limit = REFINEMENTS if self.direct else self.strength.patience(self._costs)
+            limit = self.strength.patience(self._costs)
         with self.team.phase("cg"):
-            # Under another method only one norm is at hand, so it is held to the stricter of the two.
-            self.ksp.setTolerances(rtol=1e-14, atol=min(self._accuracy) / 10, divtol=1e30, max_it=limit)
+            self.ksp.setTolerances(rtol=1e-14, atol=self._tolerance(), divtol=1e30, max_it=limit)
             self.ksp.solve(self._b, self._x)
             converged, iterations = self.ksp.getConvergedReason() > 0, self.ksp.getIterationNumber()
             if converged and self._own_cg:
                 # CG has just preconditioned its last residual. Adding that leaves no imbalance among strong bars.
                 self._x.axpy(1.0, self._shell.correction)
-        self._spent += iterations + 1
-        self.iterations += 0 if self.direct else iterations
+        if not self._whole:
+            self._spent += iterations + 1
+            self.iterations += iterations
         self.team.count("reduction", 8, times=2 * iterations + 1)
         return converged
+
+    def _tolerance(self) -> float:
+        """For a method that has only one norm at hand."""
+        return self._accuracy.residual if self._whole and self._own_preconditioner else min(self._accuracy) / 100
 
     def _has_converged(self, _ksp: PETSc.KSP, _iteration: int, energy: float) -> bool:
         return energy <= self._accuracy.energy and self._shell.residual.norm() <= self._accuracy.residual

@@ -6,7 +6,8 @@ With Ks and Kw the matrices of the strong and the weak bars, W the node blocks o
     [ -Z'W      Z'W Z + Z'Kw Z   ] [ c ] = [ 0 ]
 
 which puts (W^-1 + Z (Z'Kw Z)^-1 Z')^-1 in the place of Kw. So the coarse space still serves where strong bars run
-through it. With no strong bars and no coarse space this is the paper's simple preconditioner; with all, a direct solver.
+through it. With no strong bars and no coarse space this is the paper's simple preconditioner. With all bars
+strong it is a direct solver.
 
 Nodes that neither a strong bar nor a support touches are loose, and each is solved alone. The others are the core.
 """
@@ -100,8 +101,8 @@ class Splitting:
         bars, size, b = self.bars, self.coarse.size, self.bars.block
         if size:
             with bars.team.phase("coarse"):
-                elements = bars.ends, bars.directions, stiffness, self.strong
-                halves = bars.team.sum(kernels.coarse_blocks(*bars.shape, *elements, self.coarse, weak, self._in_core))
+                operands = bars.ends, bars.directions, stiffness, self.strong, self.coarse, weak, self._in_core
+                halves = bars.team.sum(kernels.coarse_blocks(*bars.shape, *operands))
         if not size or bars.team.rank:
             return Blocks(np.empty((0, 2), np.int64), np.empty((0, b, b)))
         pairs, values = kernels.fold(halves)

@@ -1,7 +1,10 @@
-"""Starts PETSc as a library: it reads PETSC_OPTIONS, and leaves our arguments and signals alone."""
+"""Gets a process ready to solve."""
 
 from __future__ import annotations
 
+import atexit
+import ctypes
+import gc
 import sys
 from typing import TYPE_CHECKING
 
@@ -9,8 +12,23 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
 
+def tune_process() -> None:
+    """Settings for a process that does nothing but solve, and so not for a caller of the API."""
+    # Imports make many lasting objects, which the collector would walk again and again, and once more at exit.
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
+    # Every round frees and makes arrays of nearly the same sizes. glibc would return each, and fault it in again.
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        trim_threshold, mmap_threshold = -1, -3
+        mallopt(trim_threshold, 256 << 20)
+        mallopt(mmap_threshold, 32 << 20)
+
+
 def start_petsc(comm: MPI.Comm) -> None:
-    """Collective. Does nothing where the caller has already imported PETSc."""
+    """As a library: it reads PETSC_OPTIONS, and leaves our arguments and signals alone.
+
+    Collective. Does nothing where the caller has already imported PETSc.
+    """
     if "petsc4py.PETSc" in sys.modules:
         return
     import petsc4py

@@ -104,7 +104,7 @@ def test_filters_choose_as_brute_force_does(team, grid, cases):
         (Largest(ground, team, threshold, 1), ranked[:1]),
         (Largest(ground, team, threshold, 200), ranked[:200]),
         (Largest(ground, team, threshold, len(keys)), ranked),
-        (Nodal(ground, team, threshold, 3), np.concatenate(named)),
+        (Nodal(ground, team, threshold, 3, spare=3 * ground.size), np.concatenate(named)),
     ]:
         sweep = pricer.sweep(field, active, chooser)
         assert_array_equal(np.sort(sweep.keys), twins.own(ground, np.unique(chosen)))

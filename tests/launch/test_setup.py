@@ -75,7 +75,7 @@ def test_without_root_all_three_ways_are_tried_and_say_what_is_missing(checkout)
 def test_sudo_installs_only_the_missing_packages(checkout):
     checkout.mock("id", "echo 1000")
     checkout.mock("sudo", '[[ $1 == -n ]] || SUDO=sudo exec "$@"')
-    checkout.mock("dpkg-query", '[[ ${!#} == present ]] && echo installed')
+    checkout.mock("dpkg-query", "[[ ${!#} == present ]] && echo installed")
     checkout.mock("apt-get", 'echo "$SUDO $*" >>"$CALLS"')
     assert checkout.shell("system.sh", "install_system_packages present absent").returncode == 0
     assert checkout.calls()[-1].startswith("sudo ")

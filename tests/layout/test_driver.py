@@ -83,9 +83,7 @@ def test_every_variant_reaches_the_same_optimum(team, options):
         assert (result.rounds[-1].bars == result.rounds[0].bars) == ("member_adding" in options)
 
 
-@pytest.mark.parametrize(
-    "chooser", ["nodal", pytest.param("length", marks=pytest.mark.xfail(reason="it saves only about a tenth"))]
-)
+@pytest.mark.parametrize("chooser", ["nodal", "length"])
 @on_ranks(1, 2)
 def test_the_warm_start_cuts_iterations(team, chooser):
     problem = boxes.half_wheel((31, 16))
@@ -106,7 +104,7 @@ def test_random_problems_match_highs(team):
         {},
         {"linear_solver": "direct"},
         {"filter": "largest"},
-        pytest.param({"matrix": "assembled"}, marks=pytest.mark.xfail(run=False, reason="a rank with no rows hangs")),
+        {"matrix": "assembled"},
     ],
     ids=str,
 )

@@ -84,7 +84,6 @@ def test_a_stalled_solve_recovers(team):
     assert 10 * ours < simple, (ours, simple)
 
 
-@pytest.mark.xfail(strict=True, reason="only the natural norm is tested, which stiff bars make far smaller than |r|")
 @on_ranks(1)
 def test_a_preconditioner_of_petsc_meets_the_residual_too(team):
     truss = twins.Elastic(twins.box_ground(team, (25, 13)), 0.15, 1e4)

@@ -11,6 +11,7 @@ from pathlib import Path
 from dist_truss.cli.arguments import add_problem
 from dist_truss.model.options import Options
 from dist_truss.model.validation import CHOICES, checked_options
+from dist_truss.parallel.startup import tune_process
 
 COLLECTIVE = True
 
@@ -38,7 +39,8 @@ def configure(parser: ArgumentParser) -> None:
     method.add_argument(
         "--fraction",
         type=float,
-        help=f"bars that --filter largest adds in a round, as a share of the first structure (default: {Options.fraction:g})",
+        help="bars that --filter largest adds in a round, as a share of the first structure "
+        f"(default: {Options.fraction:g})",
     )
     method.add_argument("--no-warm-start", dest="warm_start", action="store_false", help="start every round cold")
     method.add_argument(
@@ -53,6 +55,7 @@ def run(arguments: Namespace) -> int:
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
     options = checked_options(given, spell=lambda name, value: f"{_flag(name)} {value}")
 
+    tune_process()
     from dist_truss.cli.job import run_job
 
     return run_job(arguments, options)
