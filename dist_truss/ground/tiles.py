@@ -187,7 +187,7 @@ def collect_hits(
                 hits = score_row(axes, cases, (points, values, lane_floors, lane_scores), (a, i, b), limits)
                 hits &= ((1 << lanes) - 1) & (-(2 << i) if a == b else -1)
                 while hits:
-                    j = trailing_zeros(hits)
+                    j = trailing_zeros(hits)  # type: ignore[call-arg]
                     hits &= hits - 1
                     ends[found, 0] = min(starts[a] + i, starts[b] + j)
                     ends[found, 1] = max(starts[a] + i, starts[b] + j)

@@ -101,8 +101,9 @@ class Splitting:
         bars, size, b = self.bars, self.coarse.size, self.bars.block
         if size:
             with bars.team.phase("coarse"):
-                operands = bars.ends, bars.directions, stiffness, self.strong, self.coarse, weak, self._in_core
-                halves = bars.team.sum(kernels.coarse_blocks(*bars.shape, *operands))
+                weak_bars = bars.ends, bars.directions, stiffness, self.strong
+                own = kernels.coarse_blocks(bars.shape[0], bars.shape[1], *weak_bars, self.coarse, weak, self._in_core)
+                halves = bars.team.sum(own)
         if not size or bars.team.rank:
             return Blocks(np.empty((0, 2), np.int64), np.empty((0, b, b)))
         pairs, values = kernels.fold(halves)
