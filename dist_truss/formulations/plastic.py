@@ -26,7 +26,8 @@ DIRECTION_ERROR = 0.02
 """CG's error, as a share of that with the energy mu for each pair, which would be as large as the step itself."""
 
 IMBALANCE_PER_GAP = 5.0
-"""The norm of CG's residual over the duality gap. Spread over many nodes, it leaves each far less than the gap."""
+"""The norm of CG's residual over the duality gap. Spread over many nodes, it leaves each far less than the gap.
+Where it does not, as on few nodes, a full step shows it, and the next solves are made stricter."""
 
 PREDICTOR_LOOSENESS = 10.0
 """The predictor only sets mu and a second-order term, and the corrector's CG starts from its answer."""
@@ -63,6 +64,7 @@ class Plastic:
         self.bars = ground.bars(keys)
         solver.attach(self.bars)
         self._final = final
+        self._imbalance_per_gap, self._full_step = IMBALANCE_PER_GAP, False
         self.limits = ground.tension, ground.compression
         self.loads = ground.own_loads
         self.size = self.team.total(len(keys))
@@ -114,6 +116,8 @@ class Plastic:
         objective, products, weighted, work = self.team.sum([*sums, np.vdot(self.loads, self.displacements)]).tolist()
         primal, violation = self.team.max([np.abs(self._unbalanced).max(initial=0), violation]).tolist()
         self.mu, self._gap = products / self._pairs, products / objective
+        if self._full_step and max(primal / 3, abs(objective - work) / objective) > 2 * self._gap:
+            self._imbalance_per_gap = max(self._imbalance_per_gap / 4, IMBALANCE_PER_GAP / 256)
         # What counts is how far a residual can move the objective. A single violation only delays the proof.
         dual = max(3 * weighted / objective, 0.0 if self._final else violation / 10)
         self.measures = Measures(objective, work, products, self._pairs, primal, dual)
@@ -135,9 +139,8 @@ class Plastic:
     def _direction(self, looseness: float) -> Steps:
         system = self._d, self._v, self._g, self._z, self._r_q
         kernels.eliminate(*self.limits, *system, self._r_a, self._k, self._dq)
-        accuracy = Accuracy(
-            looseness * DIRECTION_ERROR * np.sqrt(self.mu * self._pairs), looseness * IMBALANCE_PER_GAP * self._gap
-        )
+        energy, imbalance = DIRECTION_ERROR * np.sqrt(self.mu * self._pairs), self._imbalance_per_gap * self._gap
+        accuracy = Accuracy(looseness * energy, looseness * imbalance)
         self.solver.solve(self._unbalanced - self.bars.balance(self._dq), self._du, accuracy)
         change = self.bars.elongations(self._du)
         kernels.substitute(*self.limits, self.slacks, self.multipliers, *system, self._k, change, self._ds, self._dx)
@@ -163,3 +166,4 @@ class Plastic:
     def advance(self, steps: Steps) -> None:
         kernels.advance(*self.limits, *steps, self.slacks, self.multipliers, self._ds, self._dx, self._k)
         self.displacements += steps.dual * self._du
+        self._full_step = min(steps) > 0.7

@@ -67,7 +67,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 with series._signals_interrupt():
     process.run_module(["sleeper", {str(folder)!r}], pathlib.Path({str(folder)!r}), process.launcher(2))
 """
-    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL) as parent:
+    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL, env=dict(os.environ)) as parent:
         started = eventually(lambda: len(alive(folder)) == 2)
         parent.send_signal(number)
     assert started

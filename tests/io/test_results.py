@@ -28,7 +28,7 @@ def result():
         solved,
         problem=replace(solved.problem, material=Material(1.0, 1.0, 210.0)),
         options=Options(gap=1e-6, warm_start=False),
-        rounds=(Round(1, 38, 4, 0, 9.0, 0.0, float("inf"), 7, 40, 0.25),),
+        rounds=(Round(1, 38, 4, 9.0, 0.0, float("inf"), 7, 40, 0.25),),
         iterations=(Iteration(1, 1, 38, 9.5, 0.5, 0.1, 0.2, 0.01, 0.9, 0.8, 6, 0.125),),
         profile={"pricing": 0.5, "messages": np.int64(12)},
     )

@@ -5,7 +5,7 @@ import pytest
 from mpi4py import MPI
 from scipy.optimize import linprog
 
-from dist_truss.ipm.loop import Measures, Outcome, Steps, minimize
+from dist_truss.ipm.loop import Limits, Measures, Outcome, Steps, minimize
 from dist_truss.linalg.solver import BreakdownError
 from dist_truss.parallel.team import Team
 
@@ -67,7 +67,7 @@ def test_it_finds_the_optimum_of_highs(seed):
 
 
 def test_it_stops_at_the_limit():
-    finish, history = run(Dense(0), limit=2)
+    finish, history = run(Dense(0), limits=Limits(2))
     assert (finish.outcome, len(history)) == (Outcome.LIMIT, 2)
 
 
