@@ -55,7 +55,7 @@ class _Cleanup:
             # Bars that only just carry the loads give a hard program, which is worth a try only if it is cheap.
             if not self.plastic.exact and self.team.decide(design.volume > start.objective * (1 + self.gap / 2)):
                 continue
-            self.journal.begin(trial.size, cleaning=True)
+            self.journal.begin(trial.size, self.plastic, cleaning=True)
             finish = minimize(
                 trial, self.team, tolerance, self.journal.iteration, Limits(25, 4, self.team.decide(ceiling))
             )

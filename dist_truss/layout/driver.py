@@ -38,7 +38,7 @@ def solve_layout(problem: Problem, options: Options, comm: MPI.Comm, observer: O
         adding = Adding(ground, options)
         direct, assembled = options.linear_solver == "direct", options.matrix == "assembled"
         solver = ReducedSolver(team, ground.nodes, ground.cases, direct, assembled)
-    journal = Journal(ground, solver, observer)
+    journal = Journal(ground, observer)
     with closing(solver):
         design = _add_members(ground, options, adding, solver, journal)
     return _result(problem, options, ground, design, adding.certificate, journal, solver.iterations)
@@ -54,7 +54,7 @@ def _add_members(ground: Ground, options: Options, adding: Adding, solver: Reduc
     while True:
         with team.phase("injection"):
             program = Plastic(ground, solver, keys, saved)
-        journal.begin(program.size)
+        journal.begin(program.size, solver)
         with team.phase("bars"):
             if options.warm_start and options.member_adding and not brief:
                 minimize(program, team, _saving_tolerance(tolerance, adding.violation), journal.iteration)

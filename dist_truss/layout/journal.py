@@ -9,18 +9,16 @@ from dist_truss.model.events import Event, Iteration, Observer, Round
 class Journal:
     """Every rank keeps the history; rank 0 alone tells the observer."""
 
-    def __init__(self, ground: Ground, solver: ReducedSolver, observer: Observer | None) -> None:
-        self._team, self._unit, self._solver = ground.team, ground.volume_unit, solver
+    def __init__(self, ground: Ground, observer: Observer | None) -> None:
+        self._team, self._unit = ground.team, ground.volume_unit
         self._observer = observer if ground.team.rank == 0 else None
         self.rounds: list[Round] = []
         self.iterations: list[Iteration] = []
-        self._cg_seen = 0
-        self.begin(0)
 
-    def begin(self, bars: int, cleaning: bool = False) -> None:
+    def begin(self, bars: int, solver: ReducedSolver, cleaning: bool = False) -> None:
         """Start the next round, or a solve of the clean-up, on so many bars."""
         self._round, self._bars = 0 if cleaning else len(self.rounds) + 1, bars
-        self._first = len(self.iterations)
+        self._first, self._solver, self._cg_seen = len(self.iterations), solver, solver.iterations
 
     def iteration(self, measures: Measures, steps: Steps) -> None:
         cg, self._cg_seen = self._solver.iterations - self._cg_seen, self._solver.iterations
