@@ -14,7 +14,7 @@ ROWS = [
     ("layout", "sizing"),
     ("formulations",),
     ("ipm", "subgradient", "ground"),
-    ("linalg",),
+    ("linalg", "geometry"),
     ("parallel",),
     ("gallery",),
     ("model",),

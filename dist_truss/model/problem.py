@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.model.shapes import Box, Shape
 
 
 @dataclass(frozen=True)
@@ -12,24 +13,39 @@ class Material:
     tension: float
     compression: float
     young: float | None = None
+    unit_weight: float = 0.0
+    """Force per volume. Half of a bar's weight acts on each end, towards the negative last axis, in every case."""
 
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """The nodes of the ground structure. Every pair of them is a candidate bar."""
+    """The nodes of the ground structure, and which pairs of them are candidate bars."""
 
     nodes: Floats
     """Coordinates, of shape (nodes, axes)."""
-    lattice: Ints
-    """Each node's integer position in the grid, counted from 0, of shape (nodes, axes)."""
+    lattice: Ints | None = None
+    """Where the nodes are points of a grid: each one's position in it, counted from 0, of shape (nodes, axes)."""
+    bars: Ints | None = None
+    """The only pairs that may be candidates, of shape (bars, 2). None for every pair."""
+    max_length: float | None = None
+    outline: Shape | None = None
+    """No candidate leaves it."""
+    voids: tuple[Shape, ...] = ()
+    """No candidate crosses one."""
 
     @property
     def dimension(self) -> int:
         return int(self.nodes.shape[1])
 
     @property
-    def candidates(self) -> int:
+    def pairs(self) -> int:
         return len(self.nodes) * (len(self.nodes) - 1) // 2
+
+    @property
+    def restricted(self) -> bool:
+        """Whether some pair of nodes may be no candidate."""
+        convex = self.outline is None or isinstance(self.outline, Box)
+        return not convex or bool(self.voids) or self.bars is not None or self.max_length is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,3 +64,5 @@ class Problem:
     """The stem of the default result file."""
     text: str = ""
     """The problem file as it was read."""
+    joint_cost: float = 0.0
+    """A length added to each bar's in the objective."""
