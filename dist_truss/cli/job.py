@@ -54,7 +54,7 @@ def _prepare(arguments: Namespace, options: Options, ranks: int, capacity: int) 
         warn(message)
     say(
         f"{printable(problem.title or problem.name)}: {counted(len(problem.domain.nodes), 'node')}, "
-        f"{counted(problem.domain.candidates, 'candidate')}, {counted(len(problem.cases), 'load case')}, "
+        f"{counted(problem.domain.pairs, 'candidate')}, {counted(len(problem.cases), 'load case')}, "
         f"{counted(ranks, 'rank')}"
     )
     return problem, out

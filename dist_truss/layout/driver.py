@@ -120,7 +120,7 @@ def _result(
         lower_bound=bound,
         gap=gap,
         nodes=ground.size,
-        candidates=problem.domain.candidates,
+        candidates=problem.domain.pairs,
         active_bars=journal.rounds[-1].bars,
         design_bars=len(bars),
         rounds=len(journal.rounds),

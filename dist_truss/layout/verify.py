@@ -107,14 +107,14 @@ def _counts(result: Result) -> Check:
     summary, domain = result.summary, result.problem.domain
     for name, actual in (
         ("nodes", len(domain.nodes)),
-        ("candidates", domain.candidates),
+        ("candidates", domain.pairs),
         ("design_bars", len(result.bars)),
     ):
         if getattr(summary, name) != actual:
             return Check("counts", False, f"{name} is stated as {getattr(summary, name):,} but is {actual:,}")
     # These describe the run, so the arrays can only bound them.
     for name, least, most in (
-        ("active_bars", 0, domain.candidates),
+        ("active_bars", 0, domain.pairs),
         ("rounds", 0, math.inf),
         ("ipm_iterations", 0, math.inf),
         ("cg_iterations", 0, math.inf),
@@ -178,7 +178,7 @@ def _certificate(result: Result) -> Check:
 
     domain = result.problem.domain
     score = largest_score(domain.nodes, result.virtual_displacements, result.problem.material)
-    detail = f"largest score over {domain.candidates:,} candidates is {score:.9g}, allowed 1"
+    detail = f"largest score over {domain.pairs:,} candidates is {score:.9g}, allowed 1"
     return Check("certificate", score <= 1 + ROUNDING, detail)
 
 

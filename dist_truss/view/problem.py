@@ -40,6 +40,6 @@ def draw_problem(problem: Problem) -> Sheet:
     setting = [axes_entry(domain, panel), nodes, *support_entries(panel, problem.fixed)]
     draw_legend(sheet, [setting, load_entries(problem, together=True)])
     sheet.heading(
-        problem.title or problem.name, f"{len(domain.nodes):,} nodes  ·  {domain.candidates:,} candidate bars"
+        problem.title or problem.name, f"{len(domain.nodes):,} nodes  ·  {domain.pairs:,} candidate bars"
     )
     return sheet

@@ -17,4 +17,4 @@ CANDIDATES = {
 @pytest.mark.parametrize("name", example_names())
 def test_example(name):
     file = read_problem(name)
-    assert (file.problem.name, file.problem.domain.candidates, file.warnings) == (name, CANDIDATES[name], ())
+    assert (file.problem.name, file.problem.domain.pairs, file.warnings) == (name, CANDIDATES[name], ())

@@ -61,7 +61,7 @@ def solve(problem: Problem, variant: str, threads: int = 1, form: Form | None = 
         "volume": volume,
         "gap": volume * peak / float(np.vdot(problem.loads, moves)) - 1,
         "nodes": len(nodes),
-        "candidates": problem.domain.candidates,
+        "candidates": problem.domain.pairs,
         "active_bars": len(keys),
         "rounds": rounds,
         "ipm_iterations": iterations,
