@@ -1,4 +1,4 @@
-"""A cost model: the time by phase that a measured case would take on more ranks. docs/usage.md lists its assumptions.
+"""A cost model: the time by phase that a measured case would take on more ranks. See docs/benchmarks.md.
 
 It starts from the case's own run on several ranks. Runs of other sizes, and on one rank, tell which part of each
 phase every rank repeats, and how the cost of the interface grows with its size.
