@@ -1,0 +1,109 @@
+"""The closed region that is left of an outline once its voids are cut out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dist_truss.geometry.kernels.contacts import Scene
+from dist_truss.geometry.kernels.faces import mark_crossable
+from dist_truss.geometry.kernels.seams import NORMALS
+from dist_truss.geometry.kernels.segments import Scratch, judge
+from dist_truss.geometry.kernels.tree import Tree, build_tree
+from dist_truss.geometry.scene import MARGIN, Frame, build_scene
+from dist_truss.geometry.shapes import bounds
+from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.model.shapes import Box, Mesh, Shape
+
+TOLERANCE = 1e-6
+"""A point this share of the extent from a boundary is on it."""
+COARSEST = 1e-3
+"""The most that a mesh in single precision may raise that share to."""
+
+
+class Region:
+    """The closure of the outline's interior less the voids, for checked shapes. With no outline it is all of space.
+
+    So a void takes with it whatever boundary it shares with the outline or with another void.
+    """
+
+    def __init__(self, outline: Shape | None, voids: Sequence[Shape], extent: float) -> None:
+        if outline is not None:
+            voids = _within_reach(voids, *bounds(outline), extent)
+        shapes = list(voids) if outline is None else [outline, *voids]
+        # Without an outline, the smallest void says best where the nodes are.
+        boxes = [np.array(bounds(shape)) for shape in (shapes if outline is None else [outline])]
+        origin = min(boxes, key=lambda box: np.ptp(box, axis=0).max()).mean(axis=0) if boxes else np.zeros(3)
+        rounding = max((_single_rounding(shape) for shape in shapes if isinstance(shape, Mesh)), default=0.0)
+        share = min(max(TOLERANCE, rounding / extent), COARSEST) + 1e-14 * (1 + float(abs(origin).max()) / extent)
+        self.tolerance = float(share * extent)
+        """How far from a boundary a point may be and still lie on it, in the user's units."""
+        self.frame = Frame(origin, float(extent))
+        self.scene = build_scene(outline, voids, self.frame, float(share))
+
+    def contains(self, points: Floats) -> Flags:
+        return _contained(self.scene, self.frame.local(points))
+
+    def sees(self, starts: Floats, ends: Floats) -> Flags:
+        """Whether each whole segment lies in the region."""
+        first = np.arange(len(starts))
+        return Sight(self, np.concatenate([starts, ends])).sees(first, first + len(starts))
+
+
+class Sight:
+    """The lines of sight among a fixed set of points in a region."""
+
+    def __init__(self, region: Region, points: Floats) -> None:
+        self.scene = region.scene
+        self.points = region.frame.local(points)
+        self.inside = _contained(self.scene, self.points)
+        self.obstacles = _obstacles(self.scene, self.points[self.inside])
+        """The faces and the round voids, numbered after them, that some segment may cross."""
+
+    def sees(self, first: Ints, second: Ints) -> Flags:
+        seen = self.inside[first] & self.inside[second]
+        if len(self.obstacles.items):
+            seen[seen] = _judged(self.scene, self.obstacles, self.points, first[seen], second[seen])
+        return seen
+
+
+def _within_reach(voids: Sequence[Shape], low: Floats, high: Floats, extent: float) -> list[Shape]:
+    """Boxes are cut down, since one that stands for a half space would lose its faces to rounding."""
+    low, high = low - extent, high + extent
+    near = [void for void in voids if (bounds(void)[0] < high).all() and (bounds(void)[1] > low).all()]
+    return [Box(np.maximum(v.low, low), np.minimum(v.high, high)) if isinstance(v, Box) else v for v in near]
+
+
+def _single_rounding(mesh: Mesh) -> float:
+    """How far single precision may have moved a face. It has not if every coordinate leaves its last bits unused."""
+    largest = float(abs(mesh.vertices).max())
+    if largest > 1e38:
+        return 0.0
+    single = mesh.vertices.astype(np.float32)
+    rounded = (single == mesh.vertices).all() and (single.view(np.uint32) & 7).any()
+    return 2.0**-22 * largest if rounded else 0.0
+
+
+def _judged(scene: Scene, obstacles: Tree, points: Floats, first: Ints, second: Ints) -> Flags:
+    most = len(scene.faces) + 2 * len(scene.rounds)
+    scratch = Scratch(np.empty((most, 4)), np.empty((most, 4)), np.empty((NORMALS, 3)))
+    out = np.empty(len(first), dtype=bool)
+    judge(scene, obstacles, points, first, second, scratch, out)
+    return out
+
+
+def _contained(scene: Scene, points: Floats) -> Flags:
+    inside = np.isfinite(points).all(axis=-1)
+    if len(scene.bounds) and len(points):
+        each = np.flatnonzero(inside)
+        inside[each] = _judged(scene, scene.tree, points, each, each)
+    return inside
+
+
+def _obstacles(scene: Scene, points: Floats) -> Tree:
+    crossable = np.zeros(len(scene.faces), dtype=bool)
+    if len(crossable):
+        tree = build_tree(np.hstack([points, points]), np.arange(len(points)), 0.0)
+        mark_crossable(scene.faces, points, tree, scene.tolerance, crossable)
+    rounds = np.arange(len(scene.roots) - 1, len(scene.bounds))
+    items = np.flatnonzero(np.concatenate([crossable, rounds != scene.outline]))
+    return build_tree(np.concatenate([scene.boxes, scene.bounds[rounds]]), items, MARGIN * scene.tolerance)

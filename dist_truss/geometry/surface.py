@@ -1,0 +1,82 @@
+"""How the triangles of a mesh hang together."""
+
+from functools import cached_property
+
+import numpy as np
+
+from dist_truss.geometry.kernels.faces import fill_triangles
+from dist_truss.geometry.kernels.validation import first_equal, label_patches
+from dist_truss.model.arrays import Flags, Floats, Ints
+
+BURIAL_TESTS = 20_000_000
+"""Past so many pairs of a face and a body, every face is taken to be at risk of burial."""
+
+
+class Surface:
+    """Triangles on welded vertices. Side 3 f + k runs from corner k of face f to the next corner."""
+
+    def __init__(self, vertices: Floats, corners: Ints) -> None:
+        self.vertices, self.corners = vertices, np.ascontiguousarray(corners)
+        self.starts, self.ends = self.corners.ravel(), self.corners[:, [1, 2, 0]].ravel()
+        keys = np.minimum(self.starts, self.ends) * len(vertices) + np.maximum(self.starts, self.ends)
+        self.edges = first_equal(keys[:, None])
+        """For each side, the first side on the same edge."""
+        self.valences = np.bincount(self.edges)[self.edges]
+        """For each side, how many faces meet there."""
+
+    @cached_property
+    def open_sides(self) -> Ints:
+        return np.flatnonzero(self.valences & 1)
+
+    @cached_property
+    def mates(self) -> Ints:
+        """The other side of each side's edge, or -1 unless exactly two faces meet there."""
+        mates = np.full(len(self.edges), -1)
+        later = np.flatnonzero((self.valences == 2) & (self.edges != np.arange(len(mates))))
+        mates[later], mates[self.edges[later]] = self.edges[later], later
+        return mates
+
+    @cached_property
+    def patches(self) -> tuple[Ints, Flags]:
+        """The set of mated faces that each face is in, and the faces to flip so that each set turns one way."""
+        labels, flips = np.full(len(self.corners), -1), np.zeros(len(self.corners), dtype=bool)
+        label_patches(self.corners, self.mates, np.empty_like(labels), labels, flips)
+        return labels, flips
+
+    @cached_property
+    def closed(self) -> Flags:
+        """Whether each patch is a shell by itself."""
+        labels, sides = self.patches[0], np.flatnonzero(self.mates < 0)
+        groups = first_equal(np.column_stack([labels[sides // 3], self.edges[sides]]))
+        loose = sides[np.bincount(groups)[groups] % 2 == 1]
+        return np.bincount(labels[loose // 3], minlength=labels.max() + 1) == 0
+
+    def volumes(self) -> Floats:
+        """The signed volume of each patch, once its flips are made."""
+        labels, flips = self.patches
+        a, b, c = (self.vertices[self.corners[:, k]] for k in range(3))
+        return np.bincount(labels, np.einsum("ij,ij->i", a, np.cross(b, c)) * np.where(flips, -1 / 6, 1 / 6))  # type: ignore[return-value]
+
+    def faces(self, tolerance: float) -> tuple[Floats, Floats]:
+        """The faces as the kernels take them, and their boxes."""
+        faces, boxes = np.empty((len(self.corners), 5, 4)), np.empty((len(self.corners), 6))
+        fill_triangles(self.vertices, self.corners, self.mates, tolerance, faces, boxes)
+        return faces, boxes
+
+    def maybe_buried(self, boxes: Floats, sign: float, tolerance: float) -> Flags:
+        """The faces near two bodies, which may be no boundary. `sign` is that of a body's volume."""
+        labels = self.patches[0]
+        bodies = np.flatnonzero(~self.closed | (sign * self.volumes() > 0)) if labels.any() else labels[:1]
+        if len(bodies) < 2 or len(bodies) * len(boxes) > BURIAL_TESTS:
+            return np.full(len(boxes), len(bodies) > 1)
+        near = np.zeros(len(boxes), dtype=np.int64)
+        for body in bodies:
+            own = boxes[labels == body]
+            low, high = own[:, :3].min(axis=0) - 4 * tolerance, own[:, 3:].max(axis=0) + 4 * tolerance
+            near += ((boxes[:, :3] <= high) & (boxes[:, 3:] >= low)).all(axis=1)
+        return near > 1
+
+
+def with_area(faces: Floats) -> Ints:
+    """The faces that are more than a line. The others only close the surface where an edge meets two shorter ones."""
+    return np.flatnonzero(faces[:, 0, :3].any(axis=1))
