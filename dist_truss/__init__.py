@@ -7,28 +7,35 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dist_truss.api import export, load_problem, load_result, save_result, solve, verify
+    from dist_truss.api import build_problem, export, load_problem, load_result, save_result, solve, verify
     from dist_truss.layout.verify import Verification
     from dist_truss.model.errors import InfeasibleError, InputError
     from dist_truss.model.events import Iteration, Round
     from dist_truss.model.options import Options
     from dist_truss.model.problem import Domain, Material, Problem
     from dist_truss.model.result import Result, Summary
+    from dist_truss.model.shapes import Ball, Box, Cylinder, Mesh, Polygon
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Ball",
+    "Box",
+    "Cylinder",
     "Domain",
     "InfeasibleError",
     "InputError",
     "Iteration",
     "Material",
+    "Mesh",
     "Options",
+    "Polygon",
     "Problem",
     "Result",
     "Round",
     "Summary",
     "Verification",
+    "build_problem",
     "export",
     "load_problem",
     "load_result",
@@ -38,13 +45,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("export", "load_problem", "load_result", "save_result", "solve", "verify"),
+    "api": ("build_problem", "export", "load_problem", "load_result", "save_result", "solve", "verify"),
     "layout.verify": ("Verification",),
     "model.errors": ("InfeasibleError", "InputError"),
     "model.events": ("Iteration", "Round"),
     "model.options": ("Options",),
     "model.problem": ("Domain", "Material", "Problem"),
     "model.result": ("Result", "Summary"),
+    "model.shapes": ("Ball", "Box", "Cylinder", "Mesh", "Polygon"),
 }
 
 

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import os
 import warnings
-import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dist_truss.model.consistency import check_problem
+from dist_truss.model.consistency import fingerprint
 from dist_truss.model.errors import InputError
 from dist_truss.model.events import Observer
 from dist_truss.model.options import Options
@@ -24,6 +23,7 @@ from dist_truss.parallel.threads import one_thread
 if TYPE_CHECKING:
     from mpi4py import MPI
 
+    from dist_truss.io.problem import ProblemFile
     from dist_truss.layout.verify import Verification
 
 
@@ -31,10 +31,14 @@ def load_problem(source: str | os.PathLike[str], grid: str | Sequence[int] | Non
     """Reads a problem file, or the gallery example of that name. `grid`, as `(41, 21)`, replaces the file's."""
     from dist_truss.io.problem import read_problem
 
-    file = read_problem(source, grid)
-    for message in file.warnings:
-        warnings.warn(message, stacklevel=2)
-    return file.problem
+    return _with_warnings(read_problem(source, grid))
+
+
+def build_problem(values: Mapping[str, Any]) -> Problem:
+    """Makes a problem from a dict with the keys of a problem file. Wherever the file has a list, an array will do."""
+    from dist_truss.io.problem import read_mapping
+
+    return _with_warnings(read_mapping(values))
 
 
 def solve(
@@ -69,7 +73,7 @@ def solve(
     }
     comm = _communicator(comm)
     with abort_on_error(comm):
-        options = _agreed_options(problem, given, comm)
+        problem, options = _agreed_input(problem, given, comm)
         _require_memory(problem, options, comm)
         start_petsc(comm)
         from dist_truss.layout.driver import solve_layout
@@ -108,10 +112,18 @@ def export(result: Result, path: str | os.PathLike[str]) -> None:
     from dist_truss.io.destination import check_destination
     from dist_truss.io.export import check_format
     from dist_truss.io.export import export as export_result
+    from dist_truss.io.problem_files import check_not_source
 
     check_format(Path(path))
     check_destination(Path(path))
+    check_not_source(Path(path), result.problem)
     export_result(result, Path(path))
+
+
+def _with_warnings(file: ProblemFile) -> Problem:
+    for message in file.warnings:
+        warnings.warn(message, stacklevel=3)
+    return file.problem
 
 
 def _communicator(comm: MPI.Comm | None) -> MPI.Comm:
@@ -124,13 +136,16 @@ def _communicator(comm: MPI.Comm | None) -> MPI.Comm:
     return comm
 
 
-def _agreed_options(problem: Problem, given: dict[str, Any], comm: MPI.Comm) -> Options:
+def _agreed_input(problem: Problem, given: dict[str, Any], comm: MPI.Comm) -> tuple[Problem, Options]:
     """Validates on every rank and compares notes, so that all go on or none does."""
-    mine: InputError | tuple[Options, object]
+    from dist_truss.io.problem_arrays import checked_problem
+
+    mine: InputError | tuple[Options, int]
+    doubts: list[str] = []
     try:
-        check_problem(problem)
-        arrays = (problem.domain.nodes, problem.fixed, problem.loads)
-        mine = checked_options(given), (problem.material, [zlib.crc32(array.tobytes()) for array in arrays])
+        problem = checked_problem(problem, doubts.append)
+        parts = problem.domain, problem.material, problem.fixed, problem.loads, problem.cases, problem.joint_cost
+        mine = checked_options(given), fingerprint(parts)
     except InputError as error:
         mine = error
     reports = comm.allgather(mine)
@@ -141,8 +156,9 @@ def _agreed_options(problem: Problem, given: dict[str, Any], comm: MPI.Comm) -> 
         if report != reports[0]:
             mend = "Pass the same on every rank, or give each problem its own communicator."
             raise InputError(f"ranks 0 and {rank} passed different problems or options. {mend}")
-    options: Options = reports[0][0]
-    return options
+    for message in doubts if comm.rank == 0 else ():
+        warnings.warn(message, stacklevel=3)
+    return problem, reports[0][0]
 
 
 def _require_memory(problem: Problem, options: Options, comm: MPI.Comm) -> None:

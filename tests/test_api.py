@@ -1,13 +1,9 @@
 """The public Python interface."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
 
 import dist_truss
 from dist_truss.gallery import example_path
-from dist_truss.model.consistency import check_problem
 from dist_truss.model.validation import checked_options
 from tests.support.ranks import run_python, run_snippet
 
@@ -43,23 +39,9 @@ def test_options_of_the_wrong_type_are_refused(given):
         checked_options(given)
 
 
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        ({"loads": np.ones((9, 2))}, r"shape \(1, 9, 2\)"),
-        ({"loads": np.full((1, 9, 2), np.nan)}, "nan or inf"),
-        ({"loads": np.zeros((1, 9, 2))}, "every load is zero"),
-        ({"fixed": np.zeros((9, 2))}, "array of bool"),
-        ({"material": dist_truss.Material(1, -1)}, "compression = -1"),
-    ],
-)
-def test_a_changed_problem_is_checked(change, message):
-    with pytest.raises(dist_truss.InputError, match=message):
-        check_problem(replace(dist_truss.load_problem("cantilever", (3, 3)), **change))
-
-
 def test_refusals_reach_every_rank():
     code = """
+        from dataclasses import replace
         import dist_truss
         from mpi4py import MPI
         comm = MPI.COMM_WORLD
@@ -69,6 +51,9 @@ def test_refusals_reach_every_rank():
             (dist_truss.load_problem("cantilever", (3 + comm.rank, 3)), {}),
             (dist_truss.load_problem("cantilever", (501, 501)), {"member_adding": False}),
             ("cantilever", {}),
+            (replace(small, joint_cost=comm.rank), {}),
+            (replace(small, domain=replace(small.domain, voids=[dist_truss.Ball([5, 2], 1 + comm.rank)])), {}),
+            (replace(small, domain=replace(small.domain, bars=[[1 - comm.rank, 0]])), {}),
         ]:
             try:
                 dist_truss.solve(problem, **options)
@@ -77,9 +62,8 @@ def test_refusals_reach_every_rank():
                     print(error)
     """
     lines = run_snippet(2, code).stdout.splitlines()
-    for line, part in zip(
-        lines, ["gap=-1", "different problems", "Leave member adding on", "load_problem"], strict=True
-    ):
+    parts = ["gap=-1", "different", "Leave member adding on", "load_problem", "different", "different", "zero length"]
+    for line, part in zip(lines, parts, strict=True):
         assert part in line
 
 

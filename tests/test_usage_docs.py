@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from itertools import zip_longest
 
 import pytest
 
@@ -18,13 +19,13 @@ def snippets(page, language):
 
 def test_the_problem_file_and_what_check_says_of_it(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    (text,) = snippets("problem-file.md", "toml")
-    report, refusal = snippets("problem-file.md", "text")
-    (tmp_path / "bridge.toml").write_text(text)
-    assert main(["check", "bridge.toml"]) == 0
-    out, err = capsys.readouterr()
-    assert (out.startswith(report), err) == (True, "")
-    (tmp_path / "bridge.toml").write_text(text.replace("at = [20, 0]", "at = [19.9, 0]"))
+    texts, (*reports, refusal) = snippets("problem-file.md", "toml"), snippets("problem-file.md", "text")
+    for text, report in zip_longest(texts, reports, fillvalue=""):
+        (tmp_path / "bridge.toml").write_text(text)
+        assert main(["check", "bridge.toml"]) == 0
+        out, err = capsys.readouterr()
+        assert (out[: len(report)], err) == (report, "")
+    (tmp_path / "bridge.toml").write_text(texts[0].replace("at = [20, 0]", "at = [19.9, 0]"))
     assert main(["check", "bridge.toml"]) == 2
     assert capsys.readouterr().err == refusal
 
@@ -48,8 +49,14 @@ def test_the_script_that_solves_and_saves(tmp_path):
 
 
 def test_the_script_that_splits_the_ranks(tmp_path):
-    _, script = snippets("usage.md", "python")
+    script = snippets("usage.md", "python")[1]
     run_snippet(3, script, cwd=tmp_path)
     first, second = (dist_truss.load_result(tmp_path / f"{name}.h5").summary for name in ("cantilever", "half-wheel"))
     assert (first.ranks, second.ranks) == (2, 1)
     assert [first.volume, second.volume] == pytest.approx([70.7472606, 3.1708421], rel=1e-3)
+
+
+def test_the_scripts_that_build_problems_from_arrays():
+    volumes = run_snippet(None, "".join(snippets("usage.md", "python")[2:])).stdout.split()
+    # In the second, the void leaves two bars at 45 degrees in place of one straight bar.
+    assert list(map(float, volumes)) == pytest.approx([4.7051282, 2], rel=1e-5)

@@ -44,18 +44,20 @@ def _prepare(arguments: Namespace, options: Options, ranks: int, capacity: int) 
     file = read_problem(arguments.problem, arguments.grid, too_large)
     problem = file.problem
     out = arguments.out or Path(f"{problem.name}.h5")
-    check_destination(out, "--out", {"the problem file": file.path})
+    check_destination(out, "--out", file.paths)
     if arguments.plot:
         from dist_truss.io.export import check_format
 
-        check_destination(arguments.plot, "--plot", {"the problem file": file.path, "the result file": out})
+        check_destination(arguments.plot, "--plot", {**file.paths, "the result file": out})
         check_format(arguments.plot)
     for message in file.warnings:
         warn(message)
+    # The solver counts restricted candidates across the ranks.
+    most = problem.domain.pairs if problem.domain.bars is None else len(problem.domain.bars)
     say(
         f"{printable(problem.title or problem.name)}: {counted(len(problem.domain.nodes), 'node')}, "
-        f"{counted(problem.domain.pairs, 'candidate')}, {counted(len(problem.cases), 'load case')}, "
-        f"{counted(ranks, 'rank')}"
+        f"{'up to ' * problem.domain.restricted}{counted(most, 'candidate')}, "
+        f"{counted(len(problem.cases), 'load case')}, {counted(ranks, 'rank')}"
     )
     return problem, out
 
@@ -64,7 +66,8 @@ def _solve(problem: Problem, options: Options, comm: MPI.Comm, verbose: bool) ->
     keywords = asdict(options)
     if options.filter != "largest":
         del keywords["fraction"]
-    with show_progress(verbose) if comm.rank == 0 else nullcontext() as observer:
+    measure = "objective" if problem.joint_cost else "volume"
+    with show_progress(verbose, measure) if comm.rank == 0 else nullcontext() as observer:
         return api.solve(problem, comm, progress=observer, **keywords)
 
 
@@ -95,15 +98,17 @@ def _deliver(result: Result, out: Path, arguments: Namespace) -> Exit:
     if arguments.json:
         print_json(asdict(summary))
     else:
-        print_rows([*_summary_rows(summary), *written])
+        print_rows([*_summary_rows(summary, result.problem.joint_cost), *written])
     return code
 
 
-def _summary_rows(summary: Summary) -> list[tuple[str, str]]:
+def _summary_rows(summary: Summary, joint_cost: float) -> list[tuple[str, str]]:
     work = f"{summary.ipm_iterations:,} interior-point and {summary.cg_iterations:,} CG iterations"
+    objective = ("objective", f"{summary.objective:.8g}, with a joint cost of {joint_cost:.15g}")
     return [
         ("status", summary.status),
         ("volume", f"{summary.volume:.8g}"),
+        *([objective] if joint_cost else []),
         ("lower bound", f"{summary.lower_bound:.8g}"),
         ("gap", gap_text(summary.gap)),
         ("bars", f"{summary.design_bars:,} in the design, {summary.active_bars:,} active, of {summary.candidates:,}"),

@@ -15,8 +15,8 @@ from dist_truss.parallel.launcher import launched_rank
 
 
 class LiveLine:
-    def __init__(self, console: Console) -> None:
-        self.console = console
+    def __init__(self, console: Console, measure: str) -> None:
+        self.console, self.measure = console, measure
         self.spinner = Spinner("line", "starting (a first run compiles its kernels)", style="cyan")
         self.gap = math.inf
 
@@ -27,16 +27,16 @@ class LiveLine:
         else:
             stage = f"{f'round {event.round}' if event.round else 'clean-up'}, iteration {event.iteration}"
         gap = f"{self.gap:.1e}" if math.isfinite(self.gap) else "unknown"
-        figures = f"  bars {event.bars:,}  volume {event.objective:.7g}  gap {gap}"
+        figures = f"  bars {event.bars:,}  {self.measure} {event.objective:.7g}  gap {gap}"
         self.spinner.update(text=Text.assemble((stage, "bold"), figures))
         if lasting_line:
             self.console.print(Text(lasting_line), soft_wrap=True)
 
 
 @contextmanager
-def live_line(columns: int) -> Iterator[LiveLine]:
+def live_line(columns: int, measure: str) -> Iterator[LiveLine]:
     console = Console(stderr=True, force_terminal=True, width=columns)
-    display = LiveLine(console)
+    display = LiveLine(console, measure)
     with Live(display.spinner, console=console, transient=True, refresh_per_second=6, redirect_stdout=False):
         # A launcher may kill this rank at any time, which would leave the cursor hidden.
         console.show_cursor(True)

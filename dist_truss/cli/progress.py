@@ -11,22 +11,22 @@ from dist_truss.model.events import Event, Iteration, Observer, Round
 from dist_truss.parallel.launcher import launched_rank
 
 _ROW = "{:>5} {:>10} {:>9} {:>13} {:>13} {:>8} {:>4} {:>7} {:>8}"
-HEADER = _ROW.format("round", "bars", "added", "volume", "lower bound", "gap", "ipm", "cg", "seconds")
 
 
 @contextmanager
-def show_progress(verbose: bool) -> Iterator[Observer]:
-    say(HEADER)
+def show_progress(verbose: bool, measure: str = "volume") -> Iterator[Observer]:
+    """`measure` is the word for what is minimized."""
+    say(_ROW.format("round", "bars", "added", measure, "lower bound", "gap", "ipm", "cg", "seconds"))
     columns = terminal_columns()
     if columns is None:
-        yield lambda event: _log(event, verbose)
+        yield lambda event: _log(event, verbose, measure)
         return
     from dist_truss.cli.live import live_line
 
-    with live_line(columns) as display:
+    with live_line(columns, measure) as display:
 
         def observe(event: Event) -> None:
-            display.show(event, line_for(event, verbose))
+            display.show(event, line_for(event, verbose, measure))
 
         yield observe
 
@@ -46,18 +46,18 @@ def terminal_columns() -> int | None:
     return None
 
 
-def line_for(event: Event, verbose: bool) -> str | None:
+def line_for(event: Event, verbose: bool, measure: str) -> str | None:
     if isinstance(event, Round):
         return _round_line(event)
-    return _iteration_line(event) if verbose else None
+    return _iteration_line(event, measure) if verbose else None
 
 
 def gap_text(gap: float) -> str:
     return f"{gap:.1e}" if math.isfinite(gap) else "-"
 
 
-def _log(event: Event, verbose: bool) -> None:
-    if line := line_for(event, verbose):
+def _log(event: Event, verbose: bool, measure: str) -> None:
+    if line := line_for(event, verbose, measure):
         say(line)
 
 
@@ -75,9 +75,9 @@ def _round_line(event: Round) -> str:
     )
 
 
-def _iteration_line(event: Iteration) -> str:
+def _iteration_line(event: Iteration, measure: str) -> str:
     return (
-        f"      {event.round}.{event.iteration:<3} volume {event.objective:.7g}  duality gap {event.duality_gap:.1e}"
+        f"      {event.round}.{event.iteration:<3} {measure} {event.objective:.7g}  duality gap {event.duality_gap:.1e}"
         f"  infeasibility {event.primal_infeasibility:.1e} {event.dual_infeasibility:.1e}"
         f"  steps {event.primal_step:.2f} {event.dual_step:.2f}  cg {event.cg_iterations}"
     )

@@ -1,11 +1,13 @@
-"""Example problems, shipped as the TOML files in this folder."""
+"""Example problems, shipped as the TOML files in this folder. Files that they refer to lie beside them."""
 
 from pathlib import Path
+from typing import Any
 
 from dist_truss.model.errors import InputError
 from dist_truss.model.wording import suggestion
 
 _FOLDER = Path(__file__).parent
+_FILE_KEYS = ("polygon", "mesh", "nodes", "bars")
 
 
 def example_names() -> list[str]:
@@ -17,3 +19,16 @@ def example_path(name: str) -> Path:
     if name not in names:
         raise InputError(f"there is no example {name!r}. {suggestion(name, names)}")
     return _FOLDER / f"{name}.toml"
+
+
+def example_table(name: str) -> dict[str, Any]:
+    import tomllib
+
+    return tomllib.loads(example_path(name).read_text(encoding="utf-8"))
+
+
+def example_files(name: str) -> list[Path]:
+    """The meshes and CSV files that an example refers to."""
+    domain = example_table(name)["domain"]
+    values = [table.get(key) for table in (domain, *domain.get("void", [])) for key in _FILE_KEYS]
+    return [_FOLDER / value for value in dict.fromkeys(value for value in values if isinstance(value, str))]

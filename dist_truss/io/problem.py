@@ -1,25 +1,31 @@
-"""Reads a problem file. Each table has a reader that lists its KEYS and those that are UNSUPPORTED."""
+"""Reads a problem. Each table has a reader that lists its KEYS and those that are UNSUPPORTED."""
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from dist_truss.gallery import example_names, example_path
-from dist_truss.io.problem_domain import check_resolution, read_grid
-from dist_truss.io.problem_loads import read_cases, read_loads
-from dist_truss.io.problem_selectors import Selection
+from dist_truss.io.problem_combinations import Combinations, read_combinations
+from dist_truss.io.problem_domain import Cut, read_site, start_reading
+from dist_truss.io.problem_files import Files
+from dist_truss.io.problem_loads import load_dimension, read_cases, read_loads
+from dist_truss.io.problem_selectors import Selection, Selector
 from dist_truss.io.problem_supports import read_supports
-from dist_truss.io.problem_table import Table, parse_toml
+from dist_truss.io.problem_table import Table, as_toml, parse_toml
 from dist_truss.io.text import read_text
+from dist_truss.model.consistency import fingerprint
 from dist_truss.model.errors import InputError
-from dist_truss.model.problem import Material, Problem
-from dist_truss.model.wording import bytes_text, nearest_word
+from dist_truss.model.grid import Grid
+from dist_truss.model.limits import MAX_NODES
+from dist_truss.model.problem import Material
+from dist_truss.model.sources import SourcedProblem
+from dist_truss.model.wording import bytes_text, nearest_word, suggestion
 from dist_truss.parallel.capacity import host_memory
 
-KEYS = ("title", "domain", "material", "support", "load")
-UNSUPPORTED = ("design", "combination", "sizing", "limit")
-MAX_NODES = 10**7
+KEYS = ("title", "domain", "material", "design", "support", "load", "combination")
+UNSUPPORTED = ("sizing", "limit")
 
 SizeCheck = Callable[[int, int, int], str | None]
 """From the counts of nodes, axes and cases to the reason why they are too many, if they are."""
@@ -27,34 +33,74 @@ SizeCheck = Callable[[int, int, int], str | None]
 
 @dataclass(frozen=True)
 class ProblemFile:
-    problem: Problem
-    path: Path
+    """A problem, and what `check` tells of how it was read."""
+
+    problem: SourcedProblem
+    paths: Mapping[str, Path]
+    """The files that were read, by description."""
+    grid: Grid | None
+    cuts: tuple[Cut, ...]
     selections: tuple[Selection, ...]
+    combinations: Combinations
     warnings: tuple[str, ...]
 
 
 def read_problem(
     source: str | os.PathLike[str], grid: str | Sequence[int] | None = None, too_large: SizeCheck | None = None
 ) -> ProblemFile:
-    """Reads a file or a gallery example. `too_large` is asked before any node is allocated."""
+    """Reads a file or a gallery example. `too_large` is asked before the nodes of a grid are allocated."""
     path = _locate(os.fspath(source))
     warnings: list[str] = []
     text = read_text(path, warnings.append)
-    root = parse_toml(text, os.fspath(source))
+    file = _read(parse_toml(text, os.fspath(source)), Files(path.parent), grid, too_large, warnings)
+    problem = replace(file.problem, name=path.stem, text=text)
+    return replace(file, problem=problem, paths={"the problem file": path, **file.paths})
+
+
+def read_mapping(values: Mapping[str, Any]) -> ProblemFile:
+    """Reads the keys of a file from a script's mapping. Paths in it are relative to the current folder."""
+    if not isinstance(values, Mapping):
+        raise InputError(f"a {type(values).__name__} is not a mapping. Give a dict, or a file to load_problem().")
+    return _read(Table(as_toml(values), ""), Files(Path()), None, None, [])
+
+
+def read_stored(text: str, copies: Mapping[str, bytes], grid: Sequence[int] | None) -> ProblemFile:
+    """Reads what a result holds, and opens no file."""
+    return _read(parse_toml(text, "the stored text"), Files(None, copies), grid, None, [])
+
+
+def _read(
+    root: Table, files: Files, grid: str | Sequence[int] | None, too_large: SizeCheck | None, warnings: list[str]
+) -> ProblemFile:
     root.allow(KEYS, UNSUPPORTED)
-    title = root.text("title", "")
-    box, size_setting = read_grid(root.table("domain"), grid)
-    material = _read_material(root.table("material"))
+    title, table = root.text("title", ""), root.table("domain")
+    material, joint_cost = _read_material(root.table("material")), _read_design(root)
     cases = read_cases(root)
-    for check in (too_large, _too_large_to_hold):
-        if check and (reason := check(box.size, box.dimension, len(cases))):
-            raise InputError(f"{size_setting}: {reason}")
-    check_resolution(root.table("domain"), box)
-    domain = box.domain()
-    fixed, supported = read_supports(root, box, domain.nodes)
-    loads, loaded = read_loads(root, cases, box, domain.nodes, fixed, warnings.append)
-    problem = Problem(domain, material, fixed, loads, tuple(cases), title=title, name=path.stem, text=text)
-    return ProblemFile(problem, path, (*supported, *loaded), tuple(warnings))
+    combinations = read_combinations(root, cases, warnings.append)
+    names = tuple(combinations or cases)
+
+    def too_many(nodes: int, dimension: int) -> str | None:
+        counts = nodes, dimension, len(names)
+        return (too_large(*counts) if too_large else None) or _too_large_to_hold(*counts)
+
+    site = read_site(table, start_reading(table, files, load_dimension(cases), warnings.append), grid, too_many)
+    selector = Selector(site)
+    fixed, supported = read_supports(root, selector)
+    loads, loaded = read_loads(root, cases, combinations, selector, fixed, warnings.append)
+    problem = SourcedProblem(
+        site.domain,
+        material,
+        fixed,
+        loads,
+        names,
+        title=title,
+        joint_cost=joint_cost,
+        files=files.contents,
+        grid=site.grid.shape if site.grid and grid is not None else None,
+        checked_domain=fingerprint(site.domain),
+    )
+    paths = {f"the problem's own {path}": path for path in files.paths}
+    return ProblemFile(problem, paths, site.grid, site.cuts, (*supported, *loaded), combinations, tuple(warnings))
 
 
 def _locate(source: str) -> Path:
@@ -71,9 +117,24 @@ def _locate(source: str) -> Path:
 
 
 def _read_material(table: Table) -> Material:
-    table.allow(("tension", "compression", "young"), unsupported=("unit_weight",))
+    table.allow(("tension", "compression", "young", "unit_weight"))
     young = table.positive("young") if "young" in table else None
-    return Material(table.positive("tension"), table.positive("compression"), young)
+    limits = table.positive("tension"), table.positive("compression")
+    return Material(*limits, young, table.positive_or_zero("unit_weight"))
+
+
+def _read_design(root: Table) -> float:
+    """The joint cost."""
+    if "design" not in root:
+        return 0.0
+    table = root.table("design")
+    objective = table.text("objective", "volume").strip().lower()
+    if objective == "compliance":
+        raise table.error("objective", 'not supported by this version. Use "volume".')
+    if objective != "volume":
+        raise table.error("objective", f"not a known objective. {suggestion(objective, ['volume'])}")
+    table.allow(("joint_cost", "objective"), unsupported=("stability", "volume", "weights"))
+    return table.positive_or_zero("joint_cost")
 
 
 def _too_large_to_hold(nodes: int, dimension: int, cases: int) -> str | None:

@@ -1,12 +1,16 @@
 """`at` and `box`: which nodes a support or a load applies to."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from dist_truss.io.problem_domain import Site
 from dist_truss.io.problem_table import Table
 from dist_truss.model.arrays import Floats, Ints
-from dist_truss.model.grid import Grid
+from dist_truss.model.errors import InputError
+from dist_truss.model.limits import SAME_PLACE
 from dist_truss.model.wording import point_text
 
 KEYS = ("at", "box")
@@ -23,44 +27,77 @@ class Selection:
     high: tuple[float, ...]
 
 
-def select_nodes(table: Table, grid: Grid) -> Ints:
-    """The numbers of one or more distinct nodes."""
-    return _at_points(table, grid) if table.one_of(*KEYS) == "at" else _in_box(table, grid)
+class Selector:
+    def __init__(self, site: Site) -> None:
+        self.site, self.nodes, self.dimension = site, site.domain.nodes, site.domain.dimension
+        loose = SAME_PLACE * site.space.extent + 1e-14 * np.maximum(abs(site.space.low), abs(site.space.high))
+        self._tolerance = loose if site.grid is None else site.grid.tolerance
+        self._of_grid = "" if site.grid is None else f" of the {site.grid} grid"
+        self._setting = "nodes" if site.grid is None else "grid"
 
+    def select(self, table: Table) -> Ints:
+        """The numbers of one or more distinct nodes, in order."""
+        return self._at_points(table) if table.one_of(*KEYS) == "at" else self._in_box(table)
 
-def describe(table: Table, effect: str, points: Floats) -> Selection:
-    low, high = points.min(axis=0).tolist(), points.max(axis=0).tolist()
-    return Selection(table.heading, effect, len(points), tuple(low), tuple(high))
+    def describe(self, table: Table, effect: str, nodes: Ints) -> Selection:
+        low, high = self.nodes[nodes].min(axis=0).tolist(), self.nodes[nodes].max(axis=0).tolist()
+        return Selection(table.heading, effect, len(nodes), tuple(low), tuple(high))
 
+    def _at_points(self, table: Table) -> Ints:
+        value = table.values["at"]
+        is_list = isinstance(value, list) and any(isinstance(entry, list) for entry in value)
+        points = np.array([table.vector("at", entry, self.dimension) for entry in (value if is_list else [value])])
+        found = self._find(points)
+        if (missed := (abs(points - self.nodes[found]) > self._tolerance).any(axis=1)).any():
+            raise self._no_node(table, points[missed.argmax()])
+        nodes = np.sort(found)
+        if len(twins := nodes[1:][nodes[1:] == nodes[:-1]]):
+            raise table.error("at", f"the node {point_text(self.nodes[twins[0]])} is listed twice. List it once.")
+        return nodes
 
-def _at_points(table: Table, grid: Grid) -> Ints:
-    value = table.values["at"]
-    is_list = isinstance(value, list) and any(isinstance(entry, list) for entry in value)
-    nodes: set[int] = set()
-    for entry in value if is_list else [value]:
-        point = table.vector("at", entry, grid.dimension)
-        node, place = grid.nearest(point)
-        if (abs(point - place) > grid.tolerance).any():
-            outside = ((point < grid.low - grid.tolerance) | (point > grid.high + grid.tolerance)).any()
-            fault = "is outside the domain" if outside else f"is not a node of the {_size(grid)} grid"
-            setting = "box" if outside else "grid"
-            mend = f"The nearest node is {point_text(place)}. Move the point, or change the {setting}."
-            raise table.error("at", f"{point_text(point)} {fault}. {mend}")
-        if node in nodes:
-            raise table.error("at", f"the node {point_text(place)} is listed twice. List it once.")
-        nodes.add(node)
-    return np.array(sorted(nodes), dtype=np.int64)
+    def _in_box(self, table: Table) -> Ints:
+        low, high = table.box(self.dimension)
+        start, end = low - self._tolerance, high + self._tolerance
+        order, first_axis = self._by_first_axis
+        slab = order[np.searchsorted(first_axis, start[0]) : np.searchsorted(first_axis, end[0], side="right")]
+        nodes = np.sort(slab[((self.nodes[slab] >= start) & (self.nodes[slab] <= end)).all(axis=1)])
+        if len(nodes) == 0:
+            centre = (low + high) / 2
+            where = f", and its centre {fault}" if (fault := self.site.space.whereabouts(centre)) else ""
+            mend = f"The nearest is {self._nearest(centre)}. Widen or move the box, or change the {self._setting}."
+            raise table.error("box", f"holds no node{self._of_grid}{where}. {mend}")
+        return nodes
 
+    def _find(self, points: Floats) -> Ints:
+        """The node at each point, or any other where there is none."""
+        if (grid := self.site.grid) is None:
+            return np.asarray(self._tree.query(points)[1], dtype=np.int64)
+        return np.minimum(np.searchsorted(self._numbers, grid.numbers(grid.nearest(points))), len(self.nodes) - 1)
 
-def _in_box(table: Table, grid: Grid) -> Ints:
-    low, high = table.box(grid.dimension)
-    nodes = grid.within(low, high)
-    if len(nodes) == 0:
-        nearest = point_text(grid.nearest((low + high) / 2)[1])
-        mend = f"The nearest is {nearest}. Widen or move the box, or change the grid."
-        raise table.error("box", f"holds no node of the {_size(grid)} grid. {mend}")
-    return nodes
+    def _no_node(self, table: Table, point: Floats) -> InputError:
+        fault = self.site.space.whereabouts(point)
+        setting = self._setting if fault is None else "domain" if fault.startswith("is outside") else "void"
+        mend = f"The nearest node is {self._nearest(point)}. Move the point, or change the {setting}."
+        return table.error("at", f"{point_text(point)} {fault or f'is not a node{self._of_grid}'}. {mend}")
 
+    def _nearest(self, point: Floats) -> str:
+        """Measured from the nearest point of the bounding box too, since a far point is equally far from all."""
+        near = np.clip(point, self.site.space.low, self.site.space.high)
+        spans = self.nodes - near
+        return point_text(self.nodes[((spans**2).sum(axis=1) + 2 * spans @ (near - point)).argmin()])
 
-def _size(grid: Grid) -> str:
-    return "x".join(map(str, grid.shape))
+    @cached_property
+    def _numbers(self) -> Ints:
+        assert self.site.grid is not None and self.site.domain.lattice is not None
+        return self.site.grid.numbers(self.site.domain.lattice)
+
+    @cached_property
+    def _by_first_axis(self) -> tuple[Ints, Floats]:
+        order = np.argsort(self.nodes[:, 0], kind="stable")
+        return order, self.nodes[order, 0]
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self.nodes)

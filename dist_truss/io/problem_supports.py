@@ -4,23 +4,22 @@ import numpy as np
 
 from dist_truss.io import problem_selectors as selectors
 from dist_truss.io.problem_table import Table
-from dist_truss.model.arrays import Flags, Floats
-from dist_truss.model.grid import Grid
+from dist_truss.model.arrays import Flags
 
 KEYS = (*selectors.KEYS, "fix")
 
 
-def read_supports(root: Table, grid: Grid, nodes: Floats) -> tuple[Flags, list[selectors.Selection]]:
+def read_supports(root: Table, selector: selectors.Selector) -> tuple[Flags, list[selectors.Selection]]:
     """Where the nodes are held. No support at all is valid, because loads may balance."""
-    fixed = np.zeros(nodes.shape, dtype=np.bool_)
+    fixed = np.zeros(selector.nodes.shape, dtype=np.bool_)
     selections = []
     for table in root.tables("support"):
         table.allow(KEYS)
-        held = selectors.select_nodes(table, grid)
-        letters = _fixed_axes(table, "xyz"[: grid.dimension])
+        held = selector.select(table)
+        letters = _fixed_axes(table, "xyz"[: selector.dimension])
         for letter in letters:
             fixed[held, "xyz".index(letter)] = True
-        selections.append(selectors.describe(table, f"fixes {letters}", nodes[held]))
+        selections.append(selector.describe(table, f"fixes {letters}", held))
     return fixed, selections
 
 

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import json
 import math
+import os
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from dist_truss.model.arrays import Floats
+from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.errors import InputError
+from dist_truss.model.limits import LARGEST, SMALLEST
 from dist_truss.model.wording import nearest_word, printable, suggestion
-
-LARGEST = 1e50
-SMALLEST = 1e-50
-"""Within these, a volume (force times length over stress) and its square stay finite and non-zero."""
 
 
 def parse_toml(text: str, file: str) -> Table:
@@ -36,11 +36,25 @@ def parse_toml(text: str, file: str) -> Table:
 
 
 def _mend(line: str) -> str:
-    if re.fullmatch(r"\[\s*(load|support)\s*\]", line):
+    if re.fullmatch(r"\[\s*(load|support|combination|domain\.void)\s*\]", line):
         return f"Write each one as [{line}]."
+    if re.match(r'(mesh|nodes|bars|polygon)\s*=\s*".*\\', line):
+        return "Write the path with / or in 'single quotes'."
     if any(not letter.isascii() for letter in line):
         return "Outside text, use only plain quotes, spaces and minus signs."
     return 'Write each key once, as key = value, with numbers like 0.5, text in "quotes" and lists like [1, 2].'
+
+
+def as_toml(value: Any) -> Any:
+    """A script's value in the types that a file gives. A key whose value is None is left out."""
+    if isinstance(value, Mapping):
+        return {str(key): as_toml(entry) for key, entry in value.items() if entry is not None}
+    if isinstance(value, list | tuple):
+        return [as_toml(entry) for entry in value]
+    if hasattr(value, "__array__"):
+        array = np.asarray(value)
+        return as_toml(array.tolist()) if array.dtype == object and array.ndim else array.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 @dataclass(frozen=True)
@@ -62,6 +76,18 @@ class Table:
     def error(self, key: str | None, message: str) -> InputError:
         return InputError(f"{self.place(key)}: {message}")
 
+    @contextmanager
+    def blaming(self, key: str) -> Iterator[None]:
+        """Names `key` in the refusals of code that knows nothing of the file."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(key, str(error)) from None
+
+    def warning(self, key: str, warn: Callable[[str], None]) -> Callable[[str], None]:
+        """The same for warnings."""
+        return lambda message: warn(f"{self.place(key)}: {message}")
+
     def allow(self, known: Sequence[str], unsupported: Sequence[str] = ()) -> None:
         """Refuses every key but the `known` ones. The `unsupported` belong to the format but are not built."""
         for key in self.values:
@@ -72,12 +98,13 @@ class Table:
                     raise self.error(key, f"unknown key, and {meant!r} is not supported by this version. Remove it.")
                 raise self.error(key, f"unknown key. {suggestion(key, known)}")
 
-    def one_of(self, first: str, second: str) -> str:
-        if first in self and second in self:
-            raise self.error(second, f"{first} is given too. Keep one of them.")
-        if first not in self and second not in self:
-            raise self.error(None, f"needs {first} or {second}. Add one of them.")
-        return first if first in self else second
+    def one_of(self, *keys: str) -> str:
+        given = [key for key in keys if key in self]
+        if len(given) > 1:
+            raise self.error(given[1], f"{given[0]} is given too. Keep one of them.")
+        if not given:
+            raise self.error(None, f"needs {', '.join(keys[:-1])} or {keys[-1]}. Add one of them.")
+        return given[0]
 
     def require(self, key: str, example: str) -> Any:
         if key not in self:
@@ -91,11 +118,17 @@ class Table:
             raise self.error(key, f"must be one table. Write its keys under the heading [{key}].")
         return Table(self.values[key], self.file, f"[{key}]")
 
-    def tables(self, key: str) -> list[Table]:
-        entries = self.values.get(key, [])
+    def inline(self, key: str, example: str) -> Table:
+        """A table in braces."""
+        if not isinstance(self.require(key, example), dict):
+            raise self.error(key, f"must be a table, as in {key} = {example}.")
+        return Table(self.values[key], self.file, f"{self.heading}: {key}")
+
+    def tables(self, key: str, parent: str = "") -> list[Table]:
+        entries, heading = self.values.get(key, []), f"[[{parent}{key}]]"
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-            raise self.error(key, f"must be a list of tables. Head each one [[{key}]], with double brackets.")
-        return [Table(entry, self.file, f"[[{key}]] number {number}") for number, entry in enumerate(entries, 1)]
+            raise self.error(key, f"must be a list of tables. Head each one {heading}, with double brackets.")
+        return [Table(entry, self.file, f"{heading} number {number}") for number, entry in enumerate(entries, 1)]
 
     def text(self, key: str, default: str) -> str:
         value = self.values.get(key, default)
@@ -115,13 +148,17 @@ class Table:
             raise self.error(key, f"beyond the limit of {LARGEST:g}. Use larger units.")
         return float(value)
 
-    def positive(self, key: str) -> float:
-        value = self.number(key, self.require(key, "355e6"))
+    def positive(self, key: str, example: str = "355e6") -> float:
+        value = self.number(key, self.require(key, example))
         if value <= 0:
             raise self.error(key, "must be positive. Give its size, above 0 and with no sign.")
         if value < SMALLEST:
             raise self.error(key, f"below the limit of {SMALLEST:g}. Use other units.")
         return value
+
+    def positive_or_zero(self, key: str) -> float:
+        """Zero if the key is left out."""
+        return self.positive(key) if self.number(key, self.values.get(key, 0)) else 0.0
 
     def vector(self, key: str, value: object, dimension: int) -> Floats:
         """One number for each axis, found under `key`."""
@@ -129,6 +166,30 @@ class Table:
             axes = ", ".join("xyz"[:dimension])
             raise self.error(key, f"the domain is {dimension}D, so give {dimension} numbers, as [{axes}].")
         return np.array([self.number(key, entry) for entry in value])
+
+    def rows(self, key: str, widths: Sequence[int], example: str) -> Floats:
+        """A list of equally long lists of numbers."""
+        rows = self.require(key, example)
+        if not isinstance(rows, list) or not rows:
+            raise self.error(key, f"must be a list of lists, as in {example}.")
+        for index, row in enumerate(rows):
+            if not isinstance(row, list) or len(row) not in widths or len(row) != len(rows[0]):
+                width = len(rows[0]) if index else " or ".join(map(str, widths))
+                raise self.error(key, f"entry {index}, {shown(row)}, is not a list of {width} numbers. Make it one.")
+        if not all(type(entry) in (int, float) and abs(entry) <= LARGEST for entry in chain.from_iterable(rows)):
+            for index, row in enumerate(rows):
+                for entry in row:
+                    Table({}, self.place(key)).number(f"entry {index}", entry)
+        return np.array(rows, dtype=float)
+
+    def indices(self, key: str, width: int, example: str) -> Ints:
+        rows = self.rows(key, [width], example)
+        if (wrong := (rows % 1 != 0) | (abs(rows) > 1e15)).any():
+            index = int(np.argwhere(wrong)[0, 0])
+            raise self.error(
+                key, f"entry {index}, {shown(self.values[key][index])}, must hold indices, counted from 0."
+            )
+        return rows.astype(np.int64)
 
     def box(self, dimension: int | None = None) -> tuple[Floats, Floats]:
         """The low and high corners of `box`, from any two opposite ones."""
@@ -143,7 +204,7 @@ class Table:
 
 def shown(value: object) -> str:
     """A value much as the file spells it."""
-    text = json.dumps(value, ensure_ascii=False, default=str)
+    text = json.dumps(value[:101] if isinstance(value, list | str) else value, ensure_ascii=False, default=str)
     if not isinstance(value, str):
         text = text.replace("NaN", "nan").replace("Infinity", "inf")
     return _shortened(printable(text))

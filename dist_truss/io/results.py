@@ -12,10 +12,10 @@ import numpy as np
 
 from dist_truss.io import hdf5
 from dist_truss.io.atomic import replacing
+from dist_truss.io.results_problem import read_problem, write_problem
 from dist_truss.model.errors import InputError
 from dist_truss.model.events import Iteration, Round
 from dist_truss.model.options import Options
-from dist_truss.model.problem import Domain, Material, Problem
 from dist_truss.model.result import Result, Summary
 
 FORMAT_VERSION = 1
@@ -30,7 +30,7 @@ def write_result(result: Result, path: str | os.PathLike[str]) -> None:
     image = io.BytesIO()
     with h5py.File(image, "w", libver=("v108", "v108")) as file:
         hdf5.write_attributes(file, {"format_version": FORMAT_VERSION})
-        _write_problem(file, result.problem)
+        write_problem(file, result.problem)
         _write_design(file, result)
         _write_run(file, result)
     with replacing(path) as temporary:
@@ -72,16 +72,6 @@ def _check_version(file: h5py.File, path: str | os.PathLike[str]) -> None:
         )
 
 
-def _write_problem(file: h5py.File, problem: Problem) -> None:
-    hdf5.write_attributes(file, {"title": problem.title, "name": problem.name, "problem": problem.text})
-    hdf5.write_array(file, "nodes", problem.domain.nodes)
-    hdf5.write_array(file, "lattice", problem.domain.lattice)
-    hdf5.write_array(file, "fixed", problem.fixed)
-    hdf5.write_array(file, "loads", problem.loads)
-    hdf5.write_texts(file, "cases", problem.cases)
-    hdf5.write_attributes(file.create_group("material"), dataclasses.asdict(problem.material))
-
-
 def _write_design(file: h5py.File, result: Result) -> None:
     for name in ("bars", "areas", "forces", "virtual_displacements"):
         hdf5.write_array(file, name, getattr(result, name))
@@ -109,7 +99,7 @@ def _versions() -> dict[str, str]:
 
 def _read(file: h5py.File) -> Result:
     return Result(
-        problem=_read_problem(file),
+        problem=read_problem(file),
         options=_read_options(file),
         summary=_read_summary(file),
         bars=hdf5.read_array(file, "bars", np.int64, 2),
@@ -119,24 +109,6 @@ def _read(file: h5py.File) -> Result:
         rounds=hdf5.read_table(file, "history/rounds", Round),
         iterations=hdf5.read_table(file, "history/iterations", Iteration),
         profile=_read_json(file, "profile"),
-    )
-
-
-def _read_problem(file: h5py.File) -> Problem:
-    material = file["material"]
-    return Problem(
-        domain=Domain(hdf5.read_array(file, "nodes", np.float64, 2), hdf5.read_array(file, "lattice", np.int64, 2)),
-        material=Material(
-            tension=hdf5.read_attribute(material, "tension", float),
-            compression=hdf5.read_attribute(material, "compression", float),
-            young=hdf5.read_attribute(material, "young", float) if "young" in material.attrs else None,
-        ),
-        fixed=hdf5.read_array(file, "fixed", np.bool_, 2),
-        loads=hdf5.read_array(file, "loads", np.float64, 3),
-        cases=hdf5.read_texts(file, "cases"),
-        title=hdf5.read_attribute(file, "title", str),
-        name=hdf5.read_attribute(file, "name", str),
-        text=hdf5.read_attribute(file, "problem", str),
     )
 
 

@@ -1,6 +1,7 @@
-"""The one place where a user's text file is read and decoded."""
+"""The one place where a user's file is read and decoded."""
 
 import codecs
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -19,21 +20,39 @@ _MARKS = (
 
 
 def read_text(path: Path, warn: Callable[[str], None]) -> str:
-    """The file's text, with no byte-order mark and with plain line feeds."""
+    try:
+        return decode_text(read_bytes(path, MAX_BYTES), lambda message: warn(f"{path}: {message}"))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The file's content. A refusal leaves it to the caller to name the file."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            # A pipe has no size, and must be read to find out.
+            size = os.fstat(file.fileno()).st_size
+            data = file.read((size or limit) + 1) if size <= limit else b""
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path and its permissions.") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 10**6} MB. Is it the right file?")
+        raise InputError(f"cannot be read: {error.strerror}. Check the path and its permissions.") from None
+    if max(size, len(data)) > limit:
+        raise InputError(f"larger than the limit of {limit // 10**6} MB. Is it the right file?")
+    return data
+
+
+def decode_text(data: bytes, warn: Callable[[str], None] | None = None) -> str:
+    """The text, with no byte-order mark and with plain line feeds. With no `warn`, only its ASCII need be right."""
     marked = _marked_encoding(data)
     text = _decode(data, marked or "utf-8")
-    if text is None and marked is None and (text := _decode(data, "cp1252")) is not None:
-        warn(f"{path}: not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8.")
+    if text is None and marked is None:
+        text = _decode(data, "cp1252")
+        if warn is None:
+            text = text or _decode(data, "latin-1")
+        elif text is not None:
+            warn("not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8.")
     if text is None:
-        raise InputError(f"{path}: not a text file in a known encoding. If it is the right file, save it as UTF-8.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        raise InputError("not a text file in a known encoding. If it is the right file, save it as UTF-8.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _marked_encoding(data: bytes) -> str | None:

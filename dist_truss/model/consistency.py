@@ -1,34 +1,147 @@
-"""Checks on a Problem that a script built or changed, which no file reader has seen."""
+"""Checks on the arrays of a Problem that a script built or changed, which no file reader has seen."""
 
-import math
+import zlib
+from collections.abc import Sequence
+from dataclasses import fields, is_dataclass, replace
+from numbers import Real
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dist_truss.model.errors import InputError
-from dist_truss.model.problem import Problem
+from dist_truss.model.limits import LARGEST, MAX_CASES, MAX_CORNERS, MAX_FACES, MAX_VOIDS, SMALLEST
+from dist_truss.model.problem import Domain, Material, Problem
+from dist_truss.model.shapes import Ball, Box, Cylinder, Mesh, Polygon, Shape
 
 
-def check_problem(problem: Problem) -> None:
+def plain_problem(problem: Problem) -> Problem:
+    """The same problem in the types that its fields declare. The domain's geometry is not looked at."""
     if not isinstance(problem, Problem):
-        raise InputError(f"problem is a {type(problem).__name__}, not a Problem. Get one from load_problem().")
-    nodes = problem.domain.nodes
-    shape = np.shape(nodes)
-    if len(shape) != 2 or shape[0] < 2 or shape[1] not in (2, 3):
-        raise InputError(f"problem.domain.nodes has shape {shape}. Give two or more rows of 2 or 3 coordinates.")
-    _check_array("domain.nodes", nodes, shape, "float64")
-    _check_array("domain.lattice", problem.domain.lattice, shape, "int64")
-    _check_array("fixed", problem.fixed, shape, "bool")
-    _check_array("loads", problem.loads, (len(problem.cases), *shape), "float64")
-    for name in ("tension", "compression"):
-        if not 0 < (limit := getattr(problem.material, name)) < math.inf:
-            raise InputError(f"problem.material.{name} = {limit}: must be positive and finite.")
-    if not problem.loads[:, ~problem.fixed].any():
+        mend = "Get one from load_problem() or build_problem()."
+        raise InputError(f"problem is a {type(problem).__name__}, not a Problem. {mend}")
+    domain, cases = _domain(problem.domain), _cases(problem.cases)
+    fixed = _array("fixed", problem.fixed, domain.nodes.shape, np.bool_)
+    loads = _array("loads", problem.loads, (len(cases), *domain.nodes.shape), np.float64)
+    if (largest := abs(loads[:, ~fixed]).max(initial=0)) == 0:
         raise InputError("problem.loads: every load is zero or on a support. Load a node that is free to move.")
+    if largest < SMALLEST:
+        raise InputError(f"problem.loads: the largest force, {largest:g}, is below {SMALLEST:g}. Use smaller units.")
+    for name in ("title", "name", "text"):
+        _require_type(name, getattr(problem, name), str)
+    material, joint_cost = _material(problem.material), _size("joint_cost", problem.joint_cost, zero=True)
+    return replace(
+        problem, domain=domain, material=material, fixed=fixed, loads=loads, cases=cases, joint_cost=joint_cost
+    )
 
 
-def _check_array(name: str, array: object, shape: tuple[int, ...], dtype: str) -> None:
-    if not isinstance(array, np.ndarray) or array.shape != shape or array.dtype != dtype:
-        found = f"{array.dtype} of shape {array.shape}" if isinstance(array, np.ndarray) else type(array).__name__
-        raise InputError(f"problem.{name} is {found}. Give a NumPy array of {dtype} with shape {shape}.")
-    if not np.isfinite(array).all():
-        raise InputError(f"problem.{name} holds nan or inf. Give finite numbers.")
+def fingerprint(value: Any, start: int = 0) -> int:
+    """A checksum of plain values, arrays, and tuples and data classes of them."""
+    if is_dataclass(value):
+        value = (type(value).__name__, *(getattr(value, field.name) for field in fields(value)))
+    if isinstance(value, tuple):
+        for entry in (len(value), *value):
+            start = fingerprint(entry, start)
+        return start
+    if isinstance(value, np.ndarray):
+        return zlib.crc32(np.ascontiguousarray(value).data, fingerprint(value.shape, start))
+    return zlib.crc32(ascii(value).encode(), start)
+
+
+def _domain(domain: Domain) -> Domain:
+    _require_type("domain", domain, Domain)
+    nodes = _array("domain.nodes", domain.nodes, (None, None), np.float64)
+    if nodes.shape[0] < 2 or nodes.shape[1] not in (2, 3):
+        raise InputError(f"problem.domain.nodes has shape {nodes.shape}. Give two or more rows of 2 or 3 coordinates.")
+    if not isinstance(domain.voids, list | tuple) or len(domain.voids) > MAX_VOIDS:
+        raise InputError(f"problem.domain.voids must be a tuple or a list of at most {MAX_VOIDS:,} shapes.")
+    lattice, bars, length, outline = domain.lattice, domain.bars, domain.max_length, domain.outline
+    return Domain(
+        nodes,
+        None if lattice is None else _array("domain.lattice", lattice, nodes.shape, np.int64),
+        None if bars is None else _array("domain.bars", bars, (None, 2), np.int64),
+        None if length is None else _size("domain.max_length", length),
+        None if outline is None else _shape("domain.outline", outline, nodes.shape[1]),
+        tuple(_shape(f"domain.voids[{index}]", void, nodes.shape[1]) for index, void in enumerate(domain.voids)),
+    )
+
+
+def _shape(name: str, shape: Shape, dimension: int) -> Shape:
+    def point(field: str) -> NDArray[Any]:
+        return _array(f"{name}.{field}", getattr(shape, field), (dimension,), np.float64)
+
+    if isinstance(shape, Box):
+        return Box(point("low"), point("high"))
+    if isinstance(shape, Ball):
+        return Ball(point("centre"), _size(f"{name}.radius", shape.radius))
+    if isinstance(shape, Polygon) and dimension == 2:
+        return Polygon(_array(f"{name}.points", shape.points, (None, 2), np.float64, MAX_CORNERS))
+    if isinstance(shape, Cylinder) and dimension == 3:
+        return Cylinder(point("start"), point("end"), _size(f"{name}.radius", shape.radius))
+    if isinstance(shape, Mesh) and dimension == 3:
+        vertices = _array(f"{name}.vertices", shape.vertices, (None, 3), np.float64)
+        return Mesh(vertices, _array(f"{name}.faces", shape.faces, (None, 3), np.int64, MAX_FACES))
+    known = "Box, Ball or Polygon" if dimension == 2 else "Box, Ball, Cylinder or Mesh"
+    raise InputError(f"problem.{name} is a {type(shape).__name__}. The nodes are {dimension}D, so give a {known}.")
+
+
+def _material(material: Material) -> Material:
+    _require_type("material", material, Material)
+    return Material(
+        _size("material.tension", material.tension),
+        _size("material.compression", material.compression),
+        None if material.young is None else _size("material.young", material.young),
+        _size("material.unit_weight", material.unit_weight, zero=True),
+    )
+
+
+def _cases(cases: Sequence[str]) -> tuple[str, ...]:
+    if not isinstance(cases, list | tuple | np.ndarray) or not all(isinstance(case, str) for case in cases):
+        raise InputError(f"problem.cases = {cases!r:.60}: must be a name for each case, as in ('wind',).")
+    if not 1 <= len(cases) <= MAX_CASES:
+        raise InputError(f"problem.cases holds {len(cases):,} names. Give 1 to {MAX_CASES:,}.")
+    names = tuple(map(str, cases))
+    for name in names:
+        if not name.strip() or names.count(name) > 1:
+            raise InputError(f"problem.cases: the name {name!r:.60} is empty or repeated. Give each case its own.")
+    return names
+
+
+def _require_type(name: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"problem.{name} is a {type(value).__name__}. Give a {kind.__name__}.")
+
+
+def _size(name: str, value: Any, zero: bool = False) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"problem.{name} = {value!r:.60}: must be a number.")
+    number = float(value) if abs(value) < 10**300 else np.inf
+    if not (SMALLEST <= number <= LARGEST or (zero and number == 0)):
+        kind = "zero or positive" if zero else "positive"
+        raise InputError(f"problem.{name} = {value!s:.60}: must be {kind}, from {SMALLEST:g} to {LARGEST:g}.")
+    return number + 0.0
+
+
+def _array(name: str, value: object, shape: Sequence[int | None], dtype: type, most: int | None = None) -> NDArray[Any]:
+    """Takes lists and other types of number too, where every value converts exactly. None stands for any length."""
+    lengths = ", ".join("n" if length is None else str(length) for length in shape)
+    mend = f"Give an array of {np.dtype(dtype)} with shape ({lengths})."
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"problem.{name} has rows of unequal length. {mend}") from None
+    fits = array.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, array.shape, strict=True))
+    if not fits or not array.size or array.dtype.kind not in ("biuf" if dtype is np.bool_ else "iuf"):
+        raise InputError(f"problem.{name} is {array.dtype} of shape {array.shape}. {mend}")
+    if most is not None and len(array) > most:
+        raise InputError(f"problem.{name} has {len(array):,} rows, more than the limit of {most:,}. Use fewer.")
+    if array.dtype.kind == "f" and not (usable := abs(array) <= np.float64(LARGEST)).all():
+        fault = (
+            "nan or inf. Give finite numbers" if not np.isfinite(array[~usable][0]) else "too large. Use other units"
+        )
+        raise InputError(f"problem.{name}{np.argwhere(~usable)[0].tolist()} is {fault}.")
+    with np.errstate(invalid="ignore"):
+        plain: NDArray[Any] = np.ascontiguousarray(array, dtype=dtype)
+    if dtype is not np.float64 and (changed := plain != array).any():
+        raise InputError(f"problem.{name}{np.argwhere(changed)[0].tolist()} is {array[changed][0]}. {mend}")
+    return plain

@@ -1,4 +1,4 @@
-"""A box of evenly spaced nodes. It can be sized and searched without allocating them."""
+"""A box of evenly spaced points. It can be sized and searched without allocating them."""
 
 import math
 from dataclasses import dataclass
@@ -7,16 +7,21 @@ from functools import cached_property
 import numpy as np
 
 from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.limits import SAME_PLACE
 from dist_truss.model.problem import Domain
+from dist_truss.model.shapes import Box
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Nodes are numbered with the last axis running fastest."""
+    """Points are numbered with the last axis running fastest."""
 
     low: Floats
     high: Floats
     shape: tuple[int, ...]
+
+    def __str__(self) -> str:
+        return "x".join(map(str, self.shape))
 
     @property
     def dimension(self) -> int:
@@ -34,25 +39,22 @@ class Grid:
     def tolerance(self) -> Floats:
         """How far along each axis a point may be from a node: six typed digits pass, a visible miss does not."""
         rounding = 1e-14 * np.maximum(abs(self.low), abs(self.high))
-        return np.minimum(1e-6 * (self.high - self.low), 1e-3 * self.spacing) + rounding
+        return np.minimum(SAME_PLACE * (self.high - self.low), 1e-3 * self.spacing) + rounding
 
-    @cached_property
-    def axes(self) -> list[Floats]:
-        return [np.linspace(*limits) for limits in zip(self.low, self.high, self.shape, strict=True)]
+    def points(self, lattice: Ints) -> Floats:
+        """The coordinates of these positions in the grid. The last along each axis is on the box exactly."""
+        return np.where(lattice == np.array(self.shape) - 1, self.high, lattice * self.spacing + self.low)
 
-    def nearest(self, point: Floats) -> tuple[int, Floats]:
-        """The number and the coordinates of the node nearest to `point`."""
-        steps = np.rint((np.clip(point, self.low, self.high) - self.low) / self.spacing).astype(np.int64)
-        place = np.array([axis[step] for axis, step in zip(self.axes, steps, strict=True)])
-        return int(np.ravel_multi_index(tuple(steps), self.shape)), place
+    def lattice(self, numbers: Ints) -> Ints:
+        return np.column_stack(np.unravel_index(numbers, self.shape)).astype(np.int64, copy=False)
 
-    def within(self, low: Floats, high: Floats) -> Ints:
-        """The numbers of the nodes in a closed box."""
-        limits = zip(self.axes, low - self.tolerance, high + self.tolerance, strict=True)
-        steps = [np.flatnonzero((axis >= start) & (axis <= end)) for axis, start, end in limits]
-        return np.asarray(np.ravel_multi_index(np.ix_(*steps), self.shape), dtype=np.int64).ravel()
+    def numbers(self, lattice: Ints) -> Ints:
+        return np.asarray(np.ravel_multi_index(tuple(lattice.T), self.shape), dtype=np.int64)
+
+    def nearest(self, points: Floats) -> Ints:
+        """The position in the grid that is nearest to each point."""
+        return np.rint((np.clip(points, self.low, self.high) - self.low) / self.spacing).astype(np.int64)
 
     def domain(self) -> Domain:
-        lattice = np.ascontiguousarray(np.indices(self.shape, dtype=np.int64).reshape(self.dimension, -1).T)
-        nodes = np.column_stack([axis[steps] for axis, steps in zip(self.axes, lattice.T, strict=True)])
-        return Domain(nodes=nodes, lattice=lattice)
+        lattice = self.lattice(np.arange(self.size))
+        return Domain(nodes=self.points(lattice), lattice=lattice, outline=Box(self.low, self.high))

@@ -129,3 +129,19 @@ def test_an_exception_on_one_rank_exits_1(tmp_path):
     patch = "api.solve = lambda problem, comm, **options: 1 / 0 if comm.rank else comm.barrier()"
     run = patched_cli(2, patch, SMALL, tmp_path)
     assert (run.returncode, run.stderr.count("ZeroDivisionError")) == (1, 1)
+
+
+def test_a_problem_with_files_and_a_joint_cost_keeps_its_files_safe(tmp_path, capsys):
+    nodes = "x;y\n0;0\n0;10\n20;5\n"
+    (tmp_path / "n.csv").write_text(nodes)
+    text = CANTILEVER.replace("box = [[0, 0], [20, 10]]\ngrid = [21, 11]", 'nodes = "n.csv"\nmax_length = 30')
+    (tmp_path / "a.toml").write_text(text + "[design]\njoint_cost = 2\n")
+    assert "the problem's own n.csv" in run_cli(None, "solve", "a.toml", "--plot", "n.csv", cwd=tmp_path).stderr
+    run = run_cli(2, "solve", "a.toml", "--gap", "1e-6", cwd=tmp_path, check=True)
+    assert "3 nodes, up to 3 candidates" in run.stderr
+    rows = dict(line.replace(",", "").split()[:2] for line in run.stdout.splitlines())
+    assert [float(rows["volume"]), float(rows["objective"])] == pytest.approx([85, 85 * (1 + 2 / 425**0.5)])
+    assert main(["export", str(tmp_path / "a.h5"), str(tmp_path / "n.csv")]) == 2
+    assert (tmp_path / "n.csv").read_text() == nodes
+    (tmp_path / "n.csv").unlink()
+    assert main(["verify", str(tmp_path / "a.h5")]) == 0

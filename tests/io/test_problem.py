@@ -158,8 +158,8 @@ def test_a_load_partly_on_supports_does_not_warn(read):
         ("tension", "tensoin", "[material]: tensoin = 355000000.0: unknown key. Did you mean 'tension'?"),
         ("[[load]]", "[[loads]]", "loads: unknown key. Did you mean 'load'?"),
         ("[material]", "[Material]", "Did you mean 'material'?"),
-        (GRID, "colour = 1", "unknown key. Use one of: box, grid, spacing."),
-        (GRID, "polygn = 1", "'polygon' is not supported by this version"),
+        (GRID, "colour = 1", "unknown key. Use one of: box, polygon, mesh, nodes, grid,"),
+        (FORCE, FORCE + "\n[sizng]", "'sizing' is not supported by this version"),
         ("[[load]]", "[load]", "with double brackets"),
         ("[domain]", "[[domain]]", "under the heading [domain]"),
         ("tension = 355e6", "", "[material]: tension is missing"),
@@ -204,7 +204,7 @@ def test_a_load_partly_on_supports_does_not_warn(read):
         (AT, "box = [[3.2, 0], [3.4, 2]]", "holds no node of the 5x3 grid. The nearest is [3, 1]"),
         *(('"xy"', fix, "must name axes of the 2D domain") for fix in ('"xyz"', '""', '"xx"', "true", '["x"]')),
         (FORCE, "force = -10", "give 2 numbers"),
-        (FORCE, "", "force is missing"),
+        (FORCE, "", "needs force or total"),
         (FORCE, FORCE + '\ncase = " "', "the name is empty"),
         (LOAD, "", "there is no load"),
         (FORCE, "force = [0, 0]", "every force is zero or cancels"),
@@ -222,17 +222,12 @@ def test_bad_input_is_named_in_one_line(read, old, new, message):
 
 
 @pytest.mark.parametrize(
-    ("after", "addition"),
-    [
-        *((GRID, f"{key} = 1") for key in ("polygon", "mesh", "nodes", "bars", "max_length")),
-        (GRID, "[[domain.void]]"),
-        ("compression = 200e6", "unit_weight = 1"),
-        *((FORCE, line) for line in ("total = [0, 1]", "[design]", "[[combination]]", "[sizing]", "[[limit]]")),
-    ],
+    "addition",
+    ["[design]\nstability = 1", '[design]\nobjective = "compliance"', "[design]\nvolume = 1", "[sizing]", "[[limit]]"],
 )
-def test_keys_that_are_not_built_are_refused(read, after, addition):
+def test_keys_that_are_not_built_are_refused(read, addition):
     with pytest.raises(InputError, match="not supported by this version"):
-        read(changed(after, f"{after}\n{addition}"))
+        read(BEAM + addition)
 
 
 def test_size_is_judged_before_nodes_are_allocated(read):

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -15,10 +16,17 @@ from dist_truss.model.errors import InputError
 from dist_truss.model.events import Iteration, Round
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Material
+from tests.io.problems import ELL, PLANE_LOAD, SPACE_LOAD, binary_stl, prism_triangles, read
 from tests.support.boxes import two_load_cantilever
 from tests.support.oracle import oracle_result
 
 ROOT = Path(__file__).parents[2]
+SPACE_VOIDS = """
+[[domain.void]]
+box = [[3, 0, 0], [4, 1, 1]]
+[[domain.void]]
+cylinder = {start = [1, 1, 0], end = [1, 1, 1], radius = 0.5}
+"""
 
 
 @pytest.fixture(scope="module")
@@ -44,8 +52,11 @@ def assert_same(a, b):
     if isinstance(a, np.ndarray):
         assert a.dtype == b.dtype
         assert np.array_equal(a, b)
+    elif isinstance(a, tuple):
+        for first, second in zip(a, b, strict=True):
+            assert_same(first, second)
     elif hasattr(a, "__dataclass_fields__"):
-        for name in a.__dataclass_fields__:
+        for name in a.__dataclass_fields__.keys() - {"checked_domain"}:
             assert_same(getattr(a, name), getattr(b, name))
     else:
         assert a == b
@@ -53,6 +64,40 @@ def assert_same(a, b):
 
 def test_round_trip(result, path):
     assert_same(result, read_result(path))
+
+
+@pytest.mark.parametrize(
+    ("domain", "load"),
+    [
+        (f'mesh = "a.stl"\nspacing = 1\nmax_length = 3\n{SPACE_VOIDS}', SPACE_LOAD),
+        (f"polygon = {ELL}\nspacing = 1\n[[domain.void]]\ncircle = {{centre = [1, 1], radius = 0.5}}", PLANE_LOAD),
+        ('nodes = "n.csv"\nbars = [[0, 1]]', PLANE_LOAD),
+    ],
+    ids=["mesh", "polygon", "nodes"],
+)
+def test_any_domain_round_trips_with_its_files(result, path, domain, load):
+    files = {"a.stl": binary_stl(prism_triangles()), "n.csv": "0,0\n1,1"}
+    rest, grid = "unit_weight = 2\n[design]\njoint_cost = 0.5\n" + load, "9x9" if "polygon" in domain else None
+    other = replace(result, problem=read(path.parent, domain, rest, files, grid=grid).problem)
+    write_result(other, path)
+    assert_same(other, read_result(path))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda file: put(file, "domain/outline/points", np.ones((6, 3))), "'domain/outline' has no valid points"),
+        (lambda file: file["domain/voids/0"].attrs.create("radius", np.nan), "has no valid radius"),
+        (lambda file: file["domain"].attrs.create("max_length", -1.0), "max_length"),
+        (lambda file: file.create_dataset("domain/bars", data=[[0, 10**6]]), "not pairs of nodes"),
+        (lambda file: file.pop("domain/voids"), "damaged"),
+    ],
+)
+def test_a_damaged_domain_is_named(tmp_path, change, message):
+    path = shutil.copy(ROOT / "tests/data/result-v1-shapes.h5", tmp_path)
+    edit(change)(path)
+    with pytest.raises(InputError, match=message):
+        read_result(path)
 
 
 def test_an_empty_design_round_trips(result, path):
@@ -159,9 +204,9 @@ def test_options_and_history_may_gain_and_lose_fields(result, path):
     with h5py.File(path, "r+") as file:
         file.attrs["options"] = '{"gap": 0.01, "novelty": 1}'
         put(file, "history/rounds", recfunctions.rename_fields(file["history/rounds"][()], {"added": "novelty"}))
-    read = read_result(path)
-    assert read.options == Options(gap=0.01)
-    assert read.rounds == (replace(result.rounds[0], added=0),)
+    stored = read_result(path)
+    assert stored.options == Options(gap=0.01)
+    assert stored.rounds == (replace(result.rounds[0], added=0),)
 
 
 def test_reading_and_writing_import_nothing_heavy(path):

@@ -31,6 +31,22 @@ def test_a_file_of_format_1_agrees_with_its_text():
     assert failures(read_result(Path(__file__).parents[1] / "data/result-v1.h5")) == {}
 
 
+def test_a_file_with_shapes_needs_no_other_file():
+    result = read_result(Path(__file__).parents[1] / "data/result-v1-shapes.h5")
+    problem, domain = result.problem, result.problem.domain
+    assert (list(problem.files), problem.grid, failures(result)) == (["outline.csv"], (5, 5), {})
+    for name, change in {
+        "voids": {"domain": replace(domain, voids=(replace(domain.voids[0], radius=0.51),))},
+        "outline": {"domain": replace(domain, outline=None)},
+        "max_length": {"domain": replace(domain, max_length=3.01)},
+        "bars": {"domain": replace(domain, bars=result.bars)},
+        "joint_cost": {"joint_cost": 0.0},
+        "material": {"material": replace(problem.material, unit_weight=0.0)},
+    }.items():
+        assert failures(result, **change)["problem"] == f"the stored text gives other values for {name}"
+    assert "no copy of this file is stored" in failures(result, files={})["problem"]
+
+
 def test_a_sound_answer_to_another_problem_is_rejected(result):
     problem = result.problem
     extra = problem.fixed.copy()
@@ -49,7 +65,7 @@ def test_a_sound_answer_to_another_problem_is_rejected(result):
 def test_a_moved_node_is_rejected(result):
     nodes = result.problem.domain.nodes.copy()
     nodes[7] += 1e-12
-    assert "do not form the grid" in failures(result, domain=Domain(nodes, result.problem.domain.lattice))["problem"]
+    assert "other values for nodes" in failures(result, domain=Domain(nodes, result.problem.domain.lattice))["problem"]
 
 
 def test_a_text_that_does_not_read_is_rejected(result):

@@ -1,4 +1,12 @@
-"""Write a result's design in the format of a file's suffix: png, svg or pdf."""
+"""Write a result's design in the format of a file's suffix.
+
+png, svg, pdf  a picture
+html           a report to explore in a browser, offline
+vtu            areas, forces and stresses, for ParaView
+dxf            lines on layers for tension and compression, for CAD
+stl            a solid for each member
+csv            a schedule of the members
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path

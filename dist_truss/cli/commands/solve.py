@@ -15,6 +15,7 @@ from dist_truss.parallel.startup import tune_process
 
 COLLECTIVE = True
 
+_FORMATS = "png, svg, pdf, html, vtu, dxf, stl or csv"
 _CHOICE_HELP = {
     "method": "the interior-point method",
     "filter": "which violated bars a round adds: each node's most violated, all of them, the most violated overall, "
@@ -29,7 +30,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--gap", type=float, help=f"the relative gap to prove (default: {Options.gap:g})")
     output = parser.add_argument_group("output")
     output.add_argument("--out", type=Path, metavar="FILE", help="the result file (default: the problem's name + .h5)")
-    output.add_argument("--plot", type=Path, metavar="FILE", help="also export the design, as `export` does")
+    output.add_argument("--plot", type=Path, metavar="FILE", help=f"also export the design, as {_FORMATS}")
     output.add_argument("--json", action="store_true", help="print the summary as one JSON object")
     output.add_argument("--verbose", action="store_true", help="report each interior-point iteration too")
     method = parser.add_argument_group("method")

@@ -1,0 +1,141 @@
+"""What `check` says of a problem."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from dist_truss.io.problem import ProblemFile
+from dist_truss.io.problem_domain import Cut
+from dist_truss.io.problem_selectors import Selection
+from dist_truss.io.problem_table import shown
+from dist_truss.model.problem import Domain
+from dist_truss.model.shapes import Mesh, Polygon
+from dist_truss.model.wording import bytes_text, counted, point_text, printable
+
+PATIENCE = 5.0
+"""Seconds to spend on counting candidates."""
+
+
+def count_in_time(domain: Domain) -> tuple[int, bool]:
+    """The candidates, and whether all were counted. Rows of tiles are taken at random, so a part is a fair sample."""
+    if not domain.restricted:
+        return domain.pairs, True
+    from dist_truss.geometry.candidates import Candidates, count_candidates, count_masked
+    from dist_truss.parallel.partition import partition_nodes
+
+    if domain.bars is not None or len(domain.nodes) <= 1000:
+        return count_candidates(domain), True
+    partition = partition_nodes(domain.nodes, 1)
+    candidates, starts = Candidates(domain, partition.order), partition.tile_starts
+    rows, step = range(len(starts) - 1), max(1, 2**13 // len(starts))
+    count, done, deadline = 0, 0, None
+    for first in np.random.default_rng(0).permutation(rows[::step]):
+        run = rows[first : first + step]
+        count, done = count + count_masked(starts, run, candidates.masks(starts, run)), done + len(run)
+        # The first run may have compiled the kernels.
+        deadline = deadline or time.monotonic() + PATIENCE
+        if time.monotonic() > deadline and done < len(rows):
+            return min(int(float(f"{count * len(rows) / done:.2g}")), domain.pairs), False
+    return count, True
+
+
+@dataclass(frozen=True)
+class Survey:
+    file: ProblemFile
+    candidates: int
+    exact: bool
+    memory: int
+    ranks: int
+
+    def fields(self) -> dict[str, object]:
+        file, problem = self.file, self.file.problem
+        return {
+            "title": problem.title,
+            "dimension": problem.domain.dimension,
+            "grid": file.grid and file.grid.shape,
+            "spacing": file.grid and file.grid.spacing.tolist(),
+            "nodes": len(problem.domain.nodes),
+            "candidates": self.candidates,
+            "candidates_exact": self.exact,
+            "cases": problem.cases,
+            "combinations": file.combinations,
+            "voids": [asdict(cut) for cut in file.cuts],
+            "selections": [asdict(selection) for selection in file.selections],
+            "memory_bytes": self.memory,
+            "ranks": self.ranks,
+            "warnings": file.warnings,
+        }
+
+    def rows(self) -> list[tuple[str, str]]:
+        file, problem, material = self.file, self.file.problem, self.file.problem.material
+        weight = f"{material.unit_weight:.15g}, acting towards -{'xyz'[problem.domain.dimension - 1]} in every case"
+        rows = [
+            ("problem", printable(problem.title or problem.name)),
+            ("domain", _domain_text(file)),
+            ("grid", f"{file.grid}, with spacing {_short(file.grid.spacing)}" if file.grid else ""),
+            *((cut.heading, _removed(cut, file.grid is not None)) for cut in file.cuts),
+            ("nodes", _nodes_text(file)),
+            ("candidates", self._candidates_text()),
+            ("stress limits", f"{material.tension:.15g} in tension, {material.compression:.15g} in compression"),
+            ("unit weight", weight if material.unit_weight else ""),
+            ("joint cost", f"{problem.joint_cost:.15g}" if problem.joint_cost else ""),
+            ("load cases", printable(", ".join(problem.cases))),
+            *((selection.heading, _caught(selection)) for selection in file.selections),
+            *(
+                (f"[[combination]] number {number}", f"{shown(name)} = {_sum_text(factors)}")
+                for number, (name, factors) in enumerate(file.combinations.items(), 1)
+            ),
+            ("memory", f"about {bytes_text(self.memory)} on {counted(self.ranks, 'rank')}"),
+        ]
+        return [row for row in rows if row[1]]
+
+    def _candidates_text(self) -> str:
+        domain = self.file.problem.domain
+        if not domain.restricted:
+            return f"{self.candidates:,}"
+        source = counted(domain.pairs, "pair") if domain.bars is None else counted(len(domain.bars), "given bar")
+        limit = "" if domain.max_length is None else f", no longer than {domain.max_length:.15g}"
+        if self.exact:
+            return f"{self.candidates:,} of {source}{limit}"
+        return f"about {self.candidates:,} of {source}{limit}; from a sample, since a full count would take long"
+
+
+def _domain_text(file: ProblemFile) -> str:
+    domain, outline = file.problem.domain, file.problem.domain.outline
+    low, high = (file.grid.low, file.grid.high) if file.grid else (domain.nodes.min(axis=0), domain.nodes.max(axis=0))
+    kind = "own nodes " if outline is None else ""
+    if isinstance(outline, Polygon):
+        kind = f"a polygon of {counted(len(outline.points), 'corner')} "
+    elif isinstance(outline, Mesh):
+        kind = f"a solid of {counted(len(outline.faces), 'face')} "
+    return f"{domain.dimension}D, {kind}{_span(low, high)}"
+
+
+def _nodes_text(file: ProblemFile) -> str:
+    count = len(file.problem.domain.nodes)
+    return f"{count:,} of the grid's {file.grid.size:,}" if file.grid and count < file.grid.size else f"{count:,}"
+
+
+def _removed(cut: Cut, on_grid: bool) -> str:
+    effect = f"removes {counted(cut.nodes, 'node')}" if on_grid else "holds no node"
+    return f"{cut.shape} {_span(cut.low, cut.high)}: {effect}"
+
+
+def _caught(selection: Selection) -> str:
+    where = f"at {point_text(selection.low)}" if selection.nodes == 1 else _span(selection.low, selection.high)
+    return f"{counted(selection.nodes, 'node')} {where}: {selection.effect}"
+
+
+def _sum_text(factors: dict[str, float]) -> str:
+    terms = [f"{'-' if factor < 0 else '+'} {abs(factor):.15g} x {shown(case)}" for case, factor in factors.items()]
+    return " ".join(terms).removeprefix("+ ")
+
+
+def _span(low: Iterable[float], high: Iterable[float]) -> str:
+    return f"from {point_text(low)} to {point_text(high)}"
+
+
+def _short(point: Iterable[float]) -> str:
+    return point_text(float(f"{value:.6g}") for value in point)

@@ -1,0 +1,61 @@
+"""The files that a problem refers to."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from dist_truss.io.text import read_bytes
+from dist_truss.model.errors import InputError
+from dist_truss.model.problem import Problem
+from dist_truss.model.sources import SourcedProblem
+from dist_truss.model.wording import nearest_word, printable
+
+MAX_BYTES = 300 * 10**6
+
+
+class Files:
+    """Reads them from a folder, or else from the copies that a result holds. A refusal does not repeat the name."""
+
+    def __init__(self, folder: Path | None, copies: Mapping[str, bytes] | None = None) -> None:
+        self.folder = folder
+        self.contents = dict(copies or {})
+        self.paths: list[Path] = []
+
+    def read(self, name: str) -> bytes:
+        if name not in self.contents:
+            if self.folder is None:
+                raise InputError("no copy of this file is stored.")
+            self.paths.append(_locate(self.folder, name))
+            self.contents[name] = read_bytes(self.paths[-1], MAX_BYTES)
+        return self.contents[name]
+
+
+def check_not_source(path: Path, problem: Problem) -> None:
+    """An export to STL or CSV is easily given the name of the solid or the table that the problem came from."""
+    for name, content in problem.files.items() if isinstance(problem, SourcedProblem) else ():
+        with suppress(OSError):
+            if path.stat().st_size == len(content) and path.read_bytes() == content:
+                mend = "which would be overwritten. Choose another name."
+                raise InputError(f"{path}: this is the problem's own {printable(name)}, {mend}")
+
+
+def _locate(folder: Path, name: str) -> Path:
+    if any(letter < " " for letter in name):
+        raise InputError("a backslash in \"quotes\" starts an escape. Write the path with / or in 'single quotes'.")
+    paths = [folder / os.path.expanduser(spelling) for spelling in (name, name.replace("\\", "/"))]
+    for path in paths:
+        if os.path.isfile(path):
+            return path
+    if os.path.exists(path):
+        raise InputError(f"{printable(str(path))} is not an ordinary file. Name one.")
+    raise InputError(f"there is no file {printable(str(path))}. {_mend(path)}")
+
+
+def _mend(path: Path) -> str:
+    try:
+        names = {name.lower(): name for name in os.listdir(path.parent) if not name.endswith((".toml", ".h5"))}
+    except OSError:
+        names = {}
+    meant = nearest_word(path.name, list(names))
+    return f"Did you mean {names[meant]!r}?" if meant else "Check the path, which is relative to the problem file."

@@ -1,0 +1,56 @@
+"""What `check` tells of shaped domains, and examples that come with files."""
+
+import json
+
+import pytest
+
+from dist_truss import gallery, load_problem
+from dist_truss.cli import survey
+from dist_truss.cli.main import main
+from dist_truss.geometry.candidates import count_candidates
+from tests.io.problems import MATERIAL, SPACE_LOAD, binary_stl, prism_triangles
+
+
+@pytest.fixture
+def part(tmp_path, monkeypatch):
+    """A gallery of one example, which refers to a mesh."""
+    folder = tmp_path / "gallery"
+    folder.mkdir()
+    (folder / "solid.stl").write_bytes(binary_stl(prism_triangles()))
+    (folder / "part.toml").write_text(
+        f'title = "Part"\n[domain]\nmesh = "solid.stl"\nspacing = 1\n{MATERIAL}{SPACE_LOAD}'
+    )
+    monkeypatch.setattr(gallery, "_FOLDER", folder)
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_candidates_are_exact(capsys):
+    assert main(["check", "l-bracket", "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert [report[name] for name in ("grid", "nodes", "candidates", "candidates_exact")] == [[13, 13], 133, 7705, True]
+
+
+def test_a_long_count_is_cut_short_and_says_so(capsys, monkeypatch):
+    domain = load_problem("l-bracket", (97, 97)).domain
+    exact = count_candidates(domain)
+    assert survey.count_in_time(domain) == (exact, True)
+    monkeypatch.setattr(survey, "PATIENCE", -1.0)
+    assert survey.count_in_time(domain) == (pytest.approx(exact, rel=0.35), False)
+    assert main(["check", "l-bracket", "--grid", "97x97"]) == 0
+    assert "from a sample" in capsys.readouterr().out
+
+
+def test_an_example_is_copied_with_its_files(part, tmp_path, capsys):
+    assert main(["examples"]) == main(["examples", "part"]) == 0
+    out, err = capsys.readouterr()
+    assert out.startswith("part  spacing 1  Part\ntitle")
+    assert "also needs solid.stl" in err
+    assert main(["examples", "part", "--copy", "my/work"]) == main(["check", "my/work/part.toml"]) == 0
+    assert "a solid of 20 faces" in capsys.readouterr().out
+
+
+def test_a_copy_overwrites_nothing(part, tmp_path, capsys):
+    (tmp_path / "solid.stl").write_text("mine")
+    assert main(["examples", "part", "--copy"]) == 2
+    assert "solid.stl exists" in capsys.readouterr().err
+    assert ((tmp_path / "solid.stl").read_text(), (tmp_path / "part.toml").exists()) == ("mine", False)
