@@ -95,7 +95,9 @@ class Candidates:
         first, second, a, b = first[keep], second[keep], a[keep], b[keep]
         pairs, kinds = np.unique(a * tiles + b, return_inverse=True)
         words = np.bincount((kinds + 1) * TILE + first - starts[a], _BITS[second - starts[b]], (len(pairs) + 1) * TILE)
-        yield _Block(pairs // tiles, pairs % tiles, np.arange(len(pairs)) + 1, words.astype(np.uint32).reshape(-1, TILE))
+        yield _Block(
+            pairs // tiles, pairs % tiles, np.arange(len(pairs)) + 1, words.astype(np.uint32).reshape(-1, TILE)
+        )
 
     def _screened(self, starts: Ints, rows: range) -> Iterator[_Block]:
         if self._tiling is None or not np.array_equal(self._tiling.starts, starts):

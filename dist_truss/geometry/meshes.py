@@ -12,13 +12,12 @@ from dist_truss.geometry.kernels.faces import fill_windings
 from dist_truss.geometry.kernels.tree import build_tree
 from dist_truss.geometry.kernels.validation import first_equal
 from dist_truss.geometry.surface import Surface, with_area
+from dist_truss.geometry.tolerance import TOLERANCE, relative_tolerance
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.model.errors import InputError
 from dist_truss.model.shapes import Mesh
 from dist_truss.model.wording import counted, point_text
 
-GAP = 1e-6
-"""The share of the mesh's extent up to which cracks are closed, and shells touch."""
 NO_VOLUME = "the mesh encloses no volume. Export the part as a solid, not as a sheet."
 
 
@@ -27,9 +26,11 @@ def checked_mesh(mesh: Mesh) -> Mesh:
     corners = _checked_indices(mesh.faces, len(vertices))
     vertices, corners = _used(vertices, first_equal(vertices.view(np.int64))[corners])
     low, high = vertices.min(axis=0), vertices.max(axis=0)
-    if (low == high).all():
+    extent = float((high - low).max())
+    if not extent:
         raise InputError(NO_VOLUME)
-    surface = _closed(vertices, (vertices - (low + high) / 2) / (high - low).max(), corners)
+    local = (vertices - (low + high) / 2) / extent
+    surface = _closed(vertices, local, corners, relative_tolerance([vertices], extent))
     return Mesh(*_used(vertices, _oriented(vertices, surface)))
 
 
@@ -60,10 +61,10 @@ def _used(vertices: Floats, corners: Ints) -> tuple[Floats, Ints]:
     return vertices[used], (np.cumsum(used) - 1)[corners]
 
 
-def _closed(vertices: Floats, local: Floats, corners: Ints) -> Surface:
-    surface = _without_repeats(local, corners)
+def _closed(vertices: Floats, local: Floats, corners: Ints, tolerance: float) -> Surface:
+    surface = _without_repeats(local, corners, tolerance)
     if len(surface.open_sides):
-        surface = _without_repeats(local, _across_cracks(surface)[corners])
+        surface = _without_repeats(local, _across_cracks(surface)[corners], tolerance)
     if len(surface.open_sides):
         sides = surface.open_sides
         side = sides[surface.valences[sides].argmin()]
@@ -76,16 +77,16 @@ def _closed(vertices: Floats, local: Floats, corners: Ints) -> Surface:
     return surface
 
 
-def _without_repeats(local: Floats, corners: Ints) -> Surface:
+def _without_repeats(local: Floats, corners: Ints, tolerance: float) -> Surface:
     a, b, c = corners.T
     corners = corners[(a != b) & (b != c) & (c != a)]
     if not len(corners):
         raise InputError(NO_VOLUME)
     copies = np.bincount(first_equal(np.sort(corners, axis=1)), minlength=len(corners))
-    surface = Surface(local, corners[copies > 0])
+    surface = Surface(local, corners[copies > 0], tolerance)
     if len(surface.open_sides) and (copies % 2).any() and copies.max() > 1:
         # A face that comes twice may be no repeat, but the wall between two bodies.
-        united = Surface(local, corners[copies % 2 == 1])
+        united = surface.with_corners(corners[copies % 2 == 1])
         return surface if len(united.open_sides) else united
     return surface
 
@@ -99,18 +100,18 @@ def _across_cracks(surface: Surface) -> Ints:
     count = len(surface.vertices)
     loose = np.unique([surface.starts[surface.open_sides], surface.ends[surface.open_sides]])
     points = surface.vertices[loose]
-    neighbours = KDTree(points, balanced_tree=False).query(points, k=8, distance_upper_bound=GAP)[1]
+    neighbours = KDTree(points, balanced_tree=False).query(points, k=8, distance_upper_bound=TOLERANCE)[1]
     own, rank = np.nonzero(neighbours < len(loose))
     links = coo_matrix((np.ones(len(own)), (loose[own], loose[neighbours[own, rank]])), shape=(count, count))
     return first_equal(connected_components(links, directed=False)[1].astype(np.int64)[:, None])
 
 
 def _oriented(vertices: Floats, surface: Surface) -> Ints:
-    (labels, flips), closed, volumes = surface.patches, surface.closed, surface.volumes()
-    corners = _flipped(surface.corners, flips ^ (closed & (volumes < 0))[labels])
-    keep, loose = (abs(volumes) > 1e-15)[labels], ~closed[labels]
+    (labels, flips), closed, thicknesses = surface.patches, surface.closed, surface.thicknesses()
+    corners = _flipped(surface.corners, flips ^ (closed & (thicknesses < 0))[labels])
+    keep, loose = (abs(thicknesses) > surface.tolerance / 2)[labels], ~closed[labels]
     if loose.any():
-        corners[loose], keep[loose] = _oriented_patches(Surface(surface.vertices, corners[loose]), labels[loose])
+        corners[loose], keep[loose] = _oriented_patches(surface.with_corners(corners[loose]), labels[loose])
     if not keep.any():
         raise InputError(NO_VOLUME)
     turns = np.where(corners < corners[:, [1, 2, 0]], 1.0, -1.0) * keep[:, None]
@@ -118,7 +119,7 @@ def _oriented(vertices: Floats, surface: Surface) -> Ints:
     corners, shells = corners[keep], np.where(loose, len(closed), labels)[keep]
     if shells.min() == shells.max():
         return corners
-    return _flipped(corners, _cavities(Surface(surface.vertices, corners), shells)[shells])
+    return _flipped(corners, _cavities(surface.with_corners(corners), shells)[shells])
 
 
 def _flipped(corners: Ints, flips: Flags) -> Ints:
@@ -139,12 +140,13 @@ def _check_balance(vertices: Floats, surface: Surface, corners: Ints, turns: Flo
 
 
 def _prober(surface: Surface) -> tuple[Ints, Callable[[Ints, Floats, float], Ints]]:
-    """The faces with an area, and a function for how many shells enclose a point at a height above each of some."""
-    faces, boxes = surface.faces(GAP)
-    tree = build_tree(boxes, with_area(faces), GAP)
+    """The faces with an area, and a function for how many shells enclose a point some tolerances above a face."""
+    faces, boxes = surface.faces()
+    tree = build_tree(boxes, with_area(faces), surface.tolerance)
 
     def probe(chosen: Ints, weights: Floats, lift: float) -> Ints:
-        points = weights @ surface.vertices[surface.corners[chosen]] + lift * faces[chosen, 0, :3]
+        points = weights @ surface.vertices[surface.corners[chosen]]
+        points += lift * surface.tolerance * faces[chosen, 0, :3]
         windings = np.empty(len(points), dtype=np.int64)
         fill_windings(faces, tree, points, windings)
         return windings
@@ -155,11 +157,10 @@ def _prober(surface: Surface) -> tuple[Ints, Callable[[Ints, Floats, float], Int
 def _oriented_patches(surface: Surface, labels: Ints) -> tuple[Ints, Flags]:
     """Orient patches that are closed only together, and mark those to keep: a wall between two bodies is not."""
     faces, probe = _prober(surface)
-    a, b, c = (surface.vertices[surface.corners[faces, k]] for k in range(3))
-    faces = faces[np.argsort(-np.linalg.norm(np.cross(b - a, c - a), axis=1))]
+    faces = faces[np.argsort(-np.linalg.norm(surface.areas()[faces], axis=1))]
     patches, largest = np.unique(labels[faces], return_index=True)
     above, below = np.zeros((2, labels.max() + 1), dtype=bool)
-    above[patches], below[patches] = (probe(faces[largest], np.full(3, 1 / 3), lift) % 2 for lift in (GAP, -GAP))
+    above[patches], below[patches] = (probe(faces[largest], np.full(3, 1 / 3), lift) % 2 for lift in (2, -2))
     return _flipped(surface.corners, above[labels]), (above != below)[labels]
 
 
@@ -168,10 +169,10 @@ def _cavities(surface: Surface, shells: Ints) -> Flags:
     faces, probe = _prober(surface)
     depths = np.zeros(shells.max() + 1, dtype=np.int64)
     present, first = np.unique(shells[faces], return_index=True)
-    depths[present] = probe(faces[first], np.full(3, 1 / 3), 2 * GAP)
+    depths[present] = probe(faces[first], np.full(3, 1 / 3), 2)
     for weights in 0.001 + 0.997 * np.eye(3):
         faces = faces[depths[shells[faces]] > 0]
-        np.minimum.at(depths, shells[faces], probe(faces, weights, 2 * GAP))
+        np.minimum.at(depths, shells[faces], probe(faces, weights, 2))
     return depths % 2 == 1
 
 

@@ -11,13 +11,9 @@ from dist_truss.geometry.kernels.segments import Scratch, judge
 from dist_truss.geometry.kernels.tree import Tree, build_tree
 from dist_truss.geometry.scene import MARGIN, Frame, build_scene
 from dist_truss.geometry.shapes import bounds
+from dist_truss.geometry.tolerance import relative_tolerance
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.model.shapes import Box, Mesh, Shape
-
-TOLERANCE = 1e-6
-"""A point this share of the extent from a boundary is on it."""
-COARSEST = 1e-3
-"""The most that a mesh in single precision may raise that share to."""
 
 
 class Region:
@@ -33,8 +29,8 @@ class Region:
         # Without an outline, the smallest void says best where the nodes are.
         boxes = [np.array(bounds(shape)) for shape in (shapes if outline is None else [outline])]
         origin = min(boxes, key=lambda box: np.ptp(box, axis=0).max()).mean(axis=0) if boxes else np.zeros(3)
-        rounding = max((_single_rounding(shape) for shape in shapes if isinstance(shape, Mesh)), default=0.0)
-        share = min(max(TOLERANCE, rounding / extent), COARSEST) + 1e-14 * (1 + float(abs(origin).max()) / extent)
+        share = relative_tolerance([shape.vertices for shape in shapes if isinstance(shape, Mesh)], extent)
+        share += 1e-14 * (1 + float(abs(origin).max()) / extent)
         self.tolerance = float(share * extent)
         """How far from a boundary a point may be and still lie on it, in the user's units."""
         self.frame = Frame(origin, float(extent))
@@ -71,16 +67,6 @@ def _within_reach(voids: Sequence[Shape], low: Floats, high: Floats, extent: flo
     low, high = low - extent, high + extent
     near = [void for void in voids if (bounds(void)[0] < high).all() and (bounds(void)[1] > low).all()]
     return [Box(np.maximum(v.low, low), np.minimum(v.high, high)) if isinstance(v, Box) else v for v in near]
-
-
-def _single_rounding(mesh: Mesh) -> float:
-    """How far single precision may have moved a face. It has not if every coordinate leaves its last bits unused."""
-    largest = float(abs(mesh.vertices).max())
-    if largest > 1e38:
-        return 0.0
-    single = mesh.vertices.astype(np.float32)
-    rounded = (single == mesh.vertices).all() and (single.view(np.uint32) & 7).any()
-    return 2.0**-22 * largest if rounded else 0.0
 
 
 def _judged(scene: Scene, obstacles: Tree, points: Floats, first: Ints, second: Ints) -> Flags:

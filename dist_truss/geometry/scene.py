@@ -85,9 +85,9 @@ def _faces(shape: Box | Polygon | Mesh, sign: float, frame: Frame, tolerance: fl
         shape = Polygon(corners[[0, 1, 3, 2]]) if len(shape.low) == 2 else Mesh(corners, _BOX_TRIANGLES)
     if isinstance(shape, Polygon):
         return _walls(frame.local(shape.points), sign)
-    surface = Surface(frame.local(shape.vertices), shape.faces if sign > 0 else shape.faces[:, ::-1])
-    faces, boxes = surface.faces(tolerance)
-    faces[:, 4, 3] = surface.maybe_buried(boxes, sign, tolerance)
+    surface = Surface(frame.local(shape.vertices), shape.faces if sign > 0 else shape.faces[:, ::-1], tolerance)
+    faces, boxes = surface.faces()
+    faces[:, 4, 3] = surface.maybe_buried(boxes, sign)
     return faces, boxes
 
 

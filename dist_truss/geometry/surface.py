@@ -15,8 +15,8 @@ BURIAL_TESTS = 20_000_000
 class Surface:
     """Triangles on welded vertices. Side 3 f + k runs from corner k of face f to the next corner."""
 
-    def __init__(self, vertices: Floats, corners: Ints) -> None:
-        self.vertices, self.corners = vertices, np.ascontiguousarray(corners)
+    def __init__(self, vertices: Floats, corners: Ints, tolerance: float) -> None:
+        self.vertices, self.corners, self.tolerance = vertices, np.ascontiguousarray(corners), tolerance
         self.starts, self.ends = self.corners.ravel(), self.corners[:, [1, 2, 0]].ravel()
         keys = np.minimum(self.starts, self.ends) * len(vertices) + np.maximum(self.starts, self.ends)
         self.edges = first_equal(keys[:, None])
@@ -51,28 +51,37 @@ class Surface:
         loose = sides[np.bincount(groups)[groups] % 2 == 1]
         return np.bincount(labels[loose // 3], minlength=labels.max() + 1) == 0
 
-    def volumes(self) -> Floats:
-        """The signed volume of each patch, once its flips are made."""
-        labels, flips = self.patches
-        a, b, c = (self.vertices[self.corners[:, k]] for k in range(3))
-        return np.bincount(labels, np.einsum("ij,ij->i", a, np.cross(b, c)) * np.where(flips, -1 / 6, 1 / 6))  # type: ignore[return-value]
+    def with_corners(self, corners: Ints) -> "Surface":
+        return Surface(self.vertices, corners, self.tolerance)
 
-    def faces(self, tolerance: float) -> tuple[Floats, Floats]:
+    def areas(self) -> Floats:
+        """Each face's area times its normal."""
+        a, b, c = (self.vertices[self.corners[:, k]] for k in range(3))
+        return np.cross(b - a, c - a) / 2
+
+    def thicknesses(self) -> Floats:
+        """Twice the signed volume over the area, for each patch once its flips are made."""
+        (labels, flips), areas = self.patches, self.areas()
+        cones = np.einsum("ij,ij->i", self.vertices[self.corners[:, 0]], areas) * np.where(flips, -1 / 3, 1 / 3)
+        sizes = np.sqrt(np.einsum("ij,ij->i", areas, areas))
+        return 2 * np.bincount(labels, cones) / np.maximum(np.bincount(labels, sizes), 1e-100)
+
+    def faces(self) -> tuple[Floats, Floats]:
         """The faces as the kernels take them, and their boxes."""
         faces, boxes = np.empty((len(self.corners), 5, 4)), np.empty((len(self.corners), 6))
-        fill_triangles(self.vertices, self.corners, self.mates, tolerance, faces, boxes)
+        fill_triangles(self.vertices, self.corners, self.mates, self.tolerance, faces, boxes)
         return faces, boxes
 
-    def maybe_buried(self, boxes: Floats, sign: float, tolerance: float) -> Flags:
+    def maybe_buried(self, boxes: Floats, sign: float) -> Flags:
         """The faces near two bodies, which may be no boundary. `sign` is that of a body's volume."""
         labels = self.patches[0]
-        bodies = np.flatnonzero(~self.closed | (sign * self.volumes() > 0)) if labels.any() else labels[:1]
+        bodies = np.flatnonzero(~self.closed | (sign * self.thicknesses() > 0)) if labels.any() else labels[:1]
         if len(bodies) < 2 or len(bodies) * len(boxes) > BURIAL_TESTS:
             return np.full(len(boxes), len(bodies) > 1)
         near = np.zeros(len(boxes), dtype=np.int64)
         for body in bodies:
             own = boxes[labels == body]
-            low, high = own[:, :3].min(axis=0) - 4 * tolerance, own[:, 3:].max(axis=0) + 4 * tolerance
+            low, high = own[:, :3].min(axis=0) - 4 * self.tolerance, own[:, 3:].max(axis=0) + 4 * self.tolerance
             near += ((boxes[:, :3] <= high) & (boxes[:, 3:] >= low)).all(axis=1)
         return near > 1
 

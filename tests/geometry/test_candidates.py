@@ -108,7 +108,7 @@ def clears_ball(nodes, centre, square):
     p = nodes[:, None] - centre
     d = nodes[None] - nodes[:, None]
     pp, pd, dd = (p * p).sum(axis=2), (p * d).sum(axis=2), (d * d).sum(axis=2)
-    return (pp >= square) & (pp.T >= square) & ((pd >= 0) | (-pd >= dd) | (pp * dd - pd * pd >= square * dd))
+    return (pp >= square) & (square <= pp.T) & ((pd >= 0) | (-pd >= dd) | (pp * dd - pd * pd >= square * dd))
 
 
 def test_round_voids_are_exact():

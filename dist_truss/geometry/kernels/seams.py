@@ -11,7 +11,7 @@ from dist_truss.geometry.kernels.rounds import AXIS, HALF, RADIUS, place
 from dist_truss.geometry.kernels.vectors import Vector, box_distance, cross, dot, minus, moved, norm, unit, vector_at
 from dist_truss.model.arrays import Floats
 
-NEAR = 8.0
+NEAR = 4.0
 """A surface within so many tolerances passes through the point."""
 HUG = 2.5
 """How many tolerances a loop keeps from its surface."""

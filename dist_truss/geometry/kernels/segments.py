@@ -15,10 +15,13 @@ from dist_truss.geometry.kernels.contacts import (
 )
 from dist_truss.geometry.kernels.faces import crossing, face_at, plane_at
 from dist_truss.geometry.kernels.rounds import round_crossing
-from dist_truss.geometry.kernels.seams import NEAR, has_room
+from dist_truss.geometry.kernels.seams import has_room
 from dist_truss.geometry.kernels.tree import Tree, next_leaf
 from dist_truss.geometry.kernels.vectors import Vector, height, inverses, meets_box, minus, moved, norm, vector_at
 from dist_truss.model.arrays import Flags, Floats, Ints
+
+SHORTEST = 3.0
+"""A piece of fewer tolerances than this only passes from one boundary to the next."""
 
 
 class Scratch(NamedTuple):
@@ -70,7 +73,7 @@ def _seams_have_room(scene: Scene, p: Vector, d: Vector, scratch: Scratch, count
     start, length = 0.0, norm(d)
     while start < 1:
         end, walls = _piece_from(scratch.contacts, count, start)
-        matters = walls > 1 and (length == 0 or (end - start) * length > NEAR * scene.tolerance)
+        matters = walls > 1 and (length == 0 or (end - start) * length > SHORTEST * scene.tolerance)
         if matters and not has_room(scene, moved(p, d, (start + end) / 2), scratch.normals, scratch.loop_contacts):
             return False
         start = end
