@@ -115,7 +115,7 @@ def _require_type(name: str, value: object, kind: type) -> None:
 def _size(name: str, value: Any, zero: bool = False) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"problem.{name} = {value!r:.60}: must be a number.")
-    number = float(value) if abs(value) < 10**300 else np.inf
+    number = np.inf if isinstance(value, int) and abs(value) > LARGEST else float(value)
     if not (SMALLEST <= number <= LARGEST or (zero and number == 0)):
         kind = "zero or positive" if zero else "positive"
         raise InputError(f"problem.{name} = {value!s:.60}: must be {kind}, from {SMALLEST:g} to {LARGEST:g}.")

@@ -144,4 +144,4 @@ def _nearest_counts(points: Floats, samples: Floats) -> Floats:
 
     distances, nearest = KDTree(points).query(samples, k=min(len(points), 2 * points.shape[1]))
     tied = distances <= distances[:, :1] * (1 + 1e-9)
-    return np.bincount(nearest.ravel(), (tied / tied.sum(axis=1, keepdims=True)).ravel(), len(points))
+    return np.bincount(nearest.ravel(), (tied / tied.sum(axis=1, keepdims=True)).ravel(), len(points)).astype(float)
