@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from dist_truss.model.arrays import Floats
-from dist_truss.model.problem import Domain
 from dist_truss.view.panel import Panel
 from dist_truss.view.sheet import MUTED, Sheet
 from dist_truss.view.text import number, text_width
@@ -27,7 +26,7 @@ def line_entry(label: str, colour: str, width: float) -> Entry:
     return Entry(label, lambda sheet, at: sheet.lines([at + np.array([[-9, 0], [9, 0]])], colour, width))
 
 
-def axes_entry(domain: Domain, panel: Panel) -> Entry:
+def axes_entry(panel: Panel) -> Entry:
     """The directions of the axes, and the domain's size along them."""
 
     def draw(sheet: Sheet, centre: Floats) -> None:
@@ -36,7 +35,7 @@ def axes_entry(domain: Domain, panel: Panel) -> Entry:
             sheet.lines([[origin, origin + 13 * direction]], MUTED, 0.8)
             sheet.text(origin + 13 * direction + 4.5 * direction / np.linalg.norm(direction) - [2, 0], name, 7, MUTED)
 
-    sides = " \N{MULTIPLICATION SIGN} ".join(number(side, 5) for side in np.ptp(domain.nodes, axis=0))
+    sides = " \N{MULTIPLICATION SIGN} ".join(number(side, 5) for side in panel.sides / panel.scale)
     return Entry(f"Domain {sides}", draw)
 
 

@@ -8,9 +8,10 @@ import numpy as np
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.model.problem import Problem
 from dist_truss.view.legend import Entry
+from dist_truss.view.names import is_unnamed, printable
 from dist_truss.view.panel import Panel
 from dist_truss.view.sheet import INK, Sheet
-from dist_truss.view.text import number, printable, text_width
+from dist_truss.view.text import number, text_width
 
 _COLOURS = (INK, "#00805e", "#8a4fa8", "#a87400", "#7b838c", "#882255")
 _LONG, _SHORT = 40.0, 24.0
@@ -42,7 +43,7 @@ def draw_loads(sheet: Sheet, panel: Panel, problem: Problem, cases: Sequence[int
         anchor = np.argmax(np.sum(far * away.mean(axis=0), axis=1) - 0.01 * np.abs(far - far.mean(axis=0)).sum(axis=1))
         obstacles.extend(np.linspace(far, near, 5 if few else 1).reshape(-1, 2))
         labels.append((far[anchor], away[anchor], printable(problem.cases[case], 28), colour))
-    if named and len(labels) <= _MOST_NAMED:
+    if named and not is_unnamed(problem.cases) and len(labels) <= _MOST_NAMED:
         _draw_labels(sheet, labels, obstacles)
 
 
@@ -52,13 +53,22 @@ def load_entries(problem: Problem, together: bool) -> list[Entry]:
     def entry(case: int) -> Entry:
         colour = _COLOURS[case % len(_COLOURS) if together else 0]
         half = np.array([[10.0, 0.0]])
-        label = f"{printable(problem.cases[case], 28)}: {_describe(problem.loads[case])}".removeprefix(": ")
+        name = "Load" if is_unnamed(problem.cases) else printable(problem.cases[case], 28)
+        label = f"{name}: {_describe(problem.loads[case])}".removeprefix(": ")
         return Entry(label, lambda sheet, centre: _arrows(sheet, centre - half, centre + half, colour, 1.4))
 
     if len(problem.cases) > _MOST_NAMED:
         largest = np.linalg.norm(problem.loads, axis=2).max()
         return [Entry(f"{len(problem.cases):,} load cases, with forces up to {number(largest, 4)}", entry(0).draw)]
     return [entry(case) for case in range(len(problem.cases))]
+
+
+def weight_phrases(problem: Problem, volume: float | None = None) -> list[str]:
+    """For a subtitle, since self-weight has no arrows. With a design's volume, it gives the total."""
+    if not (weight := problem.material.unit_weight):
+        return []
+    total = "" if volume is None else f"{number(weight * volume, 4)}, "
+    return [f"Self-weight {total}at {number(weight, 4)} per unit volume"]
 
 
 def _describe(loads: Floats) -> str:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dist_truss.geometry.shapes import bounds
 from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.problem import Domain
-from dist_truss.view.sheet import Sheet
 
 # Odd angles, so that rows of a grid do not hide behind one another.
 _TURN, _TILT = math.radians(31), math.radians(19)
@@ -20,10 +20,17 @@ _MOST_SYMBOLS = 130
 @dataclass(frozen=True, eq=False)
 class Panel:
     places: Floats
-    """The nodes in points, from the lowest corner of their box, along the model's axes."""
+    """The nodes in points, from the lowest corner of the domain's box, along the model's axes."""
+    sides: Floats
+    """Of that box, in points."""
+    origin: Floats
+    """That corner, in the model."""
+    scale: float
+    """Points to the model's unit of length."""
     camera: Floats
     """Its rows are the sheet's right, the sheet's up and the way to the viewer, in the model's axes."""
     offset: Floats
+    facing: Floats
 
     @property
     def dimension(self) -> int:
@@ -31,11 +38,15 @@ class Panel:
 
     @property
     def corners(self) -> Floats:
-        return np.array(list(itertools.product(*[(0.0, side) for side in self.places.max(axis=0)])))
+        return np.array(list(itertools.product(*[(0.0, side) for side in self.sides])))
 
     @property
     def size(self) -> Floats:
         return np.ptp(self.project(self.corners), axis=0)
+
+    def place(self, points: Floats) -> Floats:
+        """Points of the model, measured as `places` are."""
+        return (points - self.origin) * self.scale
 
     def project(self, places: Floats) -> Floats:
         return places @ self.camera[:2].T + self.offset
@@ -43,7 +54,7 @@ class Panel:
     def depth(self, places: Floats) -> Floats:
         """From 0 at the nearest corner to 1 at the farthest. 0 throughout in 2D."""
         nearness = self.corners @ self.camera[2]
-        return (nearness.max() - places @ self.camera[2]) / (np.ptp(nearness) or 1.0)
+        return np.clip((nearness.max() - places @ self.camera[2]) / (np.ptp(nearness) or 1.0), 0, 1)
 
     def on_sheet(self, directions: Floats) -> Floats:
         """Unit vectors on the sheet. A direction along the line of sight is shown as down."""
@@ -52,9 +63,8 @@ class Panel:
         return np.where(lengths > 1e-9, flat / np.maximum(lengths, 1e-9), [0.0, -1.0])
 
     def outward(self, nodes: Ints) -> Floats:
-        """For each node and axis: -1 on the box's low face, 1 on its high face and 0 between."""
-        places = self.places[nodes]
-        return np.where(places <= 1e-6, -1.0, 1.0 * (places >= self.places.max(axis=0) - 1e-6))
+        """For each node and axis: -1 where the domain ends below the node, else 1 where it ends above, else 0."""
+        return self.facing[nodes]
 
     def spread(self, nodes: Ints, distance: float) -> Ints:
         """Those of `nodes` whose symbols have room, earlier ones first. A few are all kept, however close."""
@@ -72,26 +82,33 @@ class Panel:
 
 def arrange(domain: Domain, count: int) -> list[Panel]:
     """`count` equal panels, in the rows and columns that let them be largest."""
-    places = domain.nodes - domain.nodes.min(axis=0)
-    unit = Panel(places / places.max(), _camera(places.max(axis=0)), np.zeros(2))
+    points = domain.nodes if domain.outline is None else np.vstack([domain.nodes, *bounds(domain.outline)])
+    low, sides = points.min(axis=0), np.ptp(points, axis=0)
+    camera = _camera(sides)
+    size = np.abs(camera[:2]) @ sides
     room = _ROOM * (1.0 if count == 1 else 1.25)
 
     def scale(columns: int) -> float:
         grid = np.array([columns, math.ceil(count / columns)])
-        return float(np.min((room - (grid - 1) * _BETWEEN_PANELS) / grid / np.maximum(unit.size, 1e-9)))
+        return float(np.min((room - (grid - 1) * _BETWEEN_PANELS) / grid / np.maximum(size, 1e-9 * sides.max())))
 
     columns = max(range(count, 0, -1), key=scale)
-    panel = replace(unit, places=unit.places * scale(columns))
+    factor = scale(columns)
+    panel = Panel((domain.nodes - low) * factor, sides * factor, low, factor, camera, np.zeros(2), _facing(domain))
     step = (panel.size + _BETWEEN_PANELS) * [1, -1]
     return [replace(panel, offset=step * [index % columns, index // columns]) for index in range(count)]
 
 
-def draw_outline(sheet: Sheet, panel: Panel) -> None:
-    corners = panel.corners
-    floor = corners[[0, 1, 3, 2]] if panel.dimension == 2 else corners[[0, 2, 6, 4]]
-    sheet.polygons([panel.project(floor)], "#f8f9fa" if panel.dimension == 2 else "#f1f3f5")
-    edges = [(a, b) for a, b in itertools.combinations(range(len(corners)), 2) if (a ^ b).bit_count() == 1]
-    sheet.lines(panel.project(corners[np.array(edges)]), "#b9bfc7", 0.6)
+def _facing(domain: Domain) -> Floats:
+    """A grid ends wherever a neighbour is missing. Other nodes end at their bounding box."""
+    if domain.lattice is None:
+        places = domain.nodes - domain.nodes.min(axis=0)
+        slack = 1e-9 * places.max()
+        return np.where(places <= slack, -1.0, 1.0 * (places >= places.max(axis=0) - slack))
+    strides = np.cumprod([1, *(np.ptp(domain.lattice, axis=0)[:-1] + 2)])
+    keys = domain.lattice @ strides
+    below, above = (np.isin(keys[:, None] + sign * strides, keys) for sign in (-1, 1))
+    return np.where(below, 1.0 * ~above, -1.0)
 
 
 def _camera(sides: Floats) -> Floats:

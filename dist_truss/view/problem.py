@@ -1,20 +1,26 @@
 """The picture of a problem before it is solved."""
 
+import math
 import os
 
 import numpy as np
 
 from dist_truss.io.atomic import replacing
-from dist_truss.model.problem import Problem
+from dist_truss.model.arrays import Ints
+from dist_truss.model.problem import Domain, Problem
+from dist_truss.model.wording import counted
+from dist_truss.view.domain import domain_entries, draw_domain
 from dist_truss.view.formats import format_of
-from dist_truss.view.legend import Entry, axes_entry, draw_legend
-from dist_truss.view.loads import draw_loads, load_entries
-from dist_truss.view.panel import arrange, draw_outline
+from dist_truss.view.legend import Entry, axes_entry, draw_legend, line_entry
+from dist_truss.view.loads import draw_loads, load_entries, weight_phrases
+from dist_truss.view.panel import Panel, arrange
 from dist_truss.view.sheet import Sheet
 from dist_truss.view.supports import draw_supports, support_entries
+from dist_truss.view.text import number
 
-_NODE = "#8fa3b8"
-_MOST_NODES = 50_000
+NODE, BAR = "#8fa3b8", "#6f8f7f"
+_MOST_SHOWN = 50_000
+"""Beyond this many, dots or lines merge into a tint and only swell the file."""
 
 
 def plot_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
@@ -27,19 +33,55 @@ def plot_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
 def draw_problem(problem: Problem) -> Sheet:
     domain, sheet = problem.domain, Sheet()
     (panel,) = arrange(domain, 1)
-    # Beyond this many, dots merge into a tint and only swell the file.
-    stride = int(np.ceil((len(domain.nodes) / _MOST_NODES) ** (1 / domain.dimension)))
-    shown = panel.places[np.all(domain.lattice % stride == 0, axis=1)]
-    diameter = float(np.clip(0.22 * np.sqrt(panel.size.prod() / len(shown)), 0.6, 3.5))
-    draw_outline(sheet, panel)
-    sheet.dots(panel.project(shown), _NODE, diameter)
+    draw_domain(sheet, panel, domain)
+    bars = [] if domain.bars is None else [_draw_given_bars(sheet, panel, domain.bars)]
+    nodes = _draw_nodes(sheet, panel, domain)
     draw_supports(sheet, panel, problem.fixed)
     draw_loads(sheet, panel, problem, range(len(problem.cases)))
-    label = "Node" if stride == 1 else f"Node (1 in {stride} along each axis)"
-    nodes = Entry(label, lambda sheet, centre: sheet.dots([centre], _NODE, 3.5))
-    setting = [axes_entry(domain, panel), nodes, *support_entries(panel, problem.fixed)]
+    setting = [axes_entry(panel), *domain_entries(domain), nodes, *bars, *support_entries(panel, problem.fixed)]
     draw_legend(sheet, [setting, load_entries(problem, together=True)])
-    sheet.heading(
-        problem.title or problem.name, f"{len(domain.nodes):,} nodes  ·  {domain.pairs:,} candidate bars"
-    )
+    cost = [f"Joint cost {number(problem.joint_cost, 4)}"] if problem.joint_cost else []
+    sheet.heading(problem.title or problem.name, _sizes(domain), cost + weight_phrases(problem))
     return sheet
+
+
+def _draw_nodes(sheet: Sheet, panel: Panel, domain: Domain) -> Entry:
+    if domain.lattice is None:
+        shown, note = _sample(panel.places)
+    else:
+        stride = math.ceil((len(domain.nodes) / _MOST_SHOWN) ** (1 / domain.dimension))
+        shown = panel.places[np.all((domain.lattice - domain.lattice[0]) % stride == 0, axis=1)]
+        note = "" if stride == 1 else f" (1 in {stride} along each axis)"
+    room = np.maximum(panel.size, 10.0).prod()
+    sheet.dots(panel.project(shown), NODE, float(np.clip(0.22 * np.sqrt(room / len(shown)), 0.6, 3.5)))
+    return Entry(f"Node{note}", lambda sheet, centre: sheet.dots([centre], NODE, 3.5))
+
+
+def _draw_given_bars(sheet: Sheet, panel: Panel, bars: Ints) -> Entry:
+    shown, note = _sample(bars)
+    ends = panel.project(panel.places[shown])
+    ink = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum()
+    room = np.maximum(panel.size, 10.0).prod()
+    sheet.lines(ends, BAR, float(np.clip(0.2 * room / max(ink, 1.0), 0.1, 1.0)))
+    return line_entry(f"Given bar{note}", BAR, 1.0)
+
+
+def _sample(rows: np.ndarray) -> tuple[np.ndarray, str]:
+    """No more rows than are worth drawing, and a note for the legend if some are left out."""
+    if len(rows) <= _MOST_SHOWN:
+        return rows, ""
+    # Not every so many: that would keep only some of the families in a regular list.
+    chosen = np.random.default_rng(0).choice(len(rows), _MOST_SHOWN, replace=False)
+    return rows[chosen], f" ({_MOST_SHOWN:,} shown)"
+
+
+def _sizes(domain: Domain) -> list[str]:
+    """Counting the candidates of a restricted domain takes a sweep over all pairs, which a picture does not need."""
+    phrases = [counted(len(domain.nodes), "node")]
+    if not domain.restricted:
+        phrases.append(counted(domain.pairs, "candidate bar"))
+    if domain.bars is not None:
+        phrases.append(counted(len(domain.bars), "given bar"))
+    if domain.max_length is not None:
+        phrases.append(f"bars up to {number(domain.max_length, 5)} long")
+    return phrases

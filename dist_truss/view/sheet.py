@@ -1,6 +1,7 @@
 """A drawing surface measured in points, which grows to hold whatever is drawn on it."""
 
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,13 @@ import matplotlib.style
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path as Outline
 from numpy.typing import ArrayLike
 
-from dist_truss.view.text import font, missing_glyphs_allowed, printable, text_width
+from dist_truss.model.arrays import Floats
+from dist_truss.view.names import printable
+from dist_truss.view.text import font, missing_glyphs_allowed, text_width
 
 INK = "#22262b"
 MUTED = "#5f6670"
@@ -45,6 +50,15 @@ class Sheet:
         style = {"facecolors": fill, "edgecolors": edge, "linewidths": width, "joinstyle": "round"}
         self._add("polygons", corners, style)
 
+    def area(self, rings: Sequence[Floats], fill: str, edge: str = "none", width: float = 0.0) -> None:
+        """One shape with no seams, from rings that end where they start. A ring that runs the other way is a hole."""
+        if len(rings):
+            points, ends = np.concatenate(rings), np.cumsum([len(ring) for ring in rings])
+            codes = np.full(len(points), Outline.LINETO)
+            codes[0], codes[ends[:-1]], codes[ends - 1] = Outline.MOVETO, Outline.MOVETO, Outline.CLOSEPOLY
+            style = {"facecolor": fill, "edgecolor": edge, "linewidth": width, "joinstyle": "round"}
+            self._add("area", points, style | {"path": Outline(points, codes)})
+
     def dots(self, points: ArrayLike, colour: str, diameter: float) -> None:
         self._add("dots", points, {"color": colour, "markersize": diameter})
 
@@ -58,14 +72,16 @@ class Sheet:
         settings = {"x": x, "y": y, "s": text, "color": colour, "fontproperties": font(size, bold)}
         self._add("text", corners, settings | {"bbox": backing if backed else None})
 
-    def heading(self, title: str, subtitle: str) -> None:
-        """Two lines or more above all that has been drawn."""
+    def heading(self, title: str, *subtitles: Sequence[str]) -> None:
+        """Above all that has been drawn. Each subtitle is a line of phrases, and is left out if it has none."""
         title = printable(title, 200)
         (left, width), top = self.column(), self.high[1] + 22
         letters = int(0.95 * len(title) * width / max(text_width(title, 15, bold=True), 1.0))
-        self.text((left, top), subtitle, 10.5, MUTED)
+        for phrases in filter(None, reversed(subtitles)):
+            self.text((left, top), "  ·  ".join(phrases), 10.5, MUTED)
+            top += 16
         for row, line in enumerate(reversed(textwrap.wrap(title, max(letters, 1))), start=1):
-            self.text((left, top + 20 * row), line, 15, bold=True)
+            self.text((left, top - 16 + 20 * row), line, 15, bold=True)
 
     def save(self, path: Path, format: str) -> None:
         with matplotlib.style.context(_STYLE), missing_glyphs_allowed():
@@ -86,6 +102,8 @@ class Sheet:
         for order, (kind, points, style) in enumerate(self._marks):
             if kind == "text":
                 axes.text(**style, va="center_baseline", parse_math=False, zorder=order)
+            elif kind == "area":
+                axes.add_artist(PathPatch(**style, zorder=order, clip_on=False, snap=False))
             elif kind == "dots":
                 axes.plot(*points.T, "o", **style, markeredgewidth=0, zorder=order, clip_on=False)
             else:

@@ -41,7 +41,7 @@ def support_entries(panel: Panel, fixed: Flags) -> list[Entry]:
 
 
 def _ground(panel: Panel, nodes: Ints, supported: Ints) -> Floats:
-    """For each node, the way out through that face of its own which has most supports. Down, inside the box."""
+    """For each node, the way out through that face of its own which has most supports. Down, inside the domain."""
     faces, everywhere = panel.outward(nodes), panel.outward(supported)
     counts = np.where(faces > 0, np.sum(everywhere > 0, axis=0), np.sum(everywhere < 0, axis=0)) * np.abs(faces)
     axes = panel.dimension - 1 - counts[:, ::-1].argmax(axis=1)

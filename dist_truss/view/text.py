@@ -1,6 +1,5 @@
-"""Any text, made fit to print."""
+"""Fonts, the widths of text, and numbers."""
 
-import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,13 +10,6 @@ from matplotlib.textpath import text_to_path
 
 # The first comes with Matplotlib. The others, where installed, supply the scripts that it lacks.
 _FAMILIES = ("DejaVu Sans", "Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "Arial Unicode MS")
-
-
-def printable(text: str, most: int) -> str:
-    """One line of at most `most` characters, with none that XML or a font engine would refuse."""
-    line = " ".join(text.split())
-    line = line if len(line) <= most else line[: most - 1] + "…"
-    return "".join("\ufffd" if unicodedata.category(letter) in ("Cc", "Cs", "Cn") else letter for letter in line)
 
 
 def number(value: float, digits: int) -> str:

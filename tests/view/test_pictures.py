@@ -8,11 +8,14 @@ from matplotlib.image import imread
 
 from dist_truss.io.export import export
 from dist_truss.model.errors import InputError
+from dist_truss.model.problem import Material
 from dist_truss.view import bars
 from dist_truss.view.panel import arrange
 from dist_truss.view.problem import plot_problem
+from dist_truss.view.senses import COLOURS, COMPRESSION, IDLE, TENSION, senses
 from dist_truss.view.sheet import Sheet
 from tests.support import boxes
+from tests.support.designs import design
 from tests.support.oracle import oracle_result
 from tests.support.random_problems import random_problem
 
@@ -22,13 +25,13 @@ def texts(path):
 
 
 def coloured(image, sense):
-    return np.abs(image[..., :3] - to_rgb(bars.COLOURS[sense])).max(axis=2) < 0.02
+    return np.abs(image[..., :3] - to_rgb(COLOURS[sense])).max(axis=2) < 0.02
 
 
 def test_a_cantilever_has_tension_above_compression(tmp_path):
     export(oracle_result(boxes.cantilever((5, 3))), tmp_path / "a.png")
     image = imread(tmp_path / "a.png")
-    tension, compression = (np.nonzero(coloured(image, sense))[0] for sense in (bars.TENSION, bars.COMPRESSION))
+    tension, compression = (np.nonzero(coloured(image, sense))[0] for sense in (TENSION, COMPRESSION))
     assert tension.mean() < 0.45 * len(image) < compression.mean()
 
 
@@ -69,10 +72,10 @@ def test_pictures_are_framed_tightly_with_nothing_cut_off(tmp_path, seed):
 
 def test_thin_bars_and_slight_cases_keep_their_sense_but_noise_has_none():
     forces = np.array([[1.0, -1e-9, 1e-9], [1e-6, 0.0, -1.0], [-1e-7, 0.0, 1e-14]])
-    assert bars.senses(forces).tolist() == [
-        [bars.TENSION, bars.COMPRESSION, bars.IDLE],
-        [bars.IDLE, bars.IDLE, bars.COMPRESSION],
-        [bars.COMPRESSION, bars.IDLE, bars.IDLE],
+    assert senses(forces).tolist() == [
+        [TENSION, COMPRESSION, IDLE],
+        [IDLE, IDLE, COMPRESSION],
+        [COMPRESSION, IDLE, IDLE],
     ]
 
 
@@ -86,8 +89,8 @@ def test_width_is_the_diameter():
 def test_a_near_bar_covers_a_far_one(tmp_path, order):
     (panel,) = arrange(boxes.box_domain((0, 0, 0), (1, 1, 1), (2, 2, 2)), 1)
     near_post, far_rail = [4, 5], [2, 6]
-    sheet, senses = Sheet(), np.array([bars.TENSION, bars.COMPRESSION])
-    bars.draw_bars(sheet, panel, np.array([near_post, far_rail])[order], np.full(2, 6.0), senses[order])
+    sheet, sense = Sheet(), np.array([TENSION, COMPRESSION])
+    bars.draw_bars(sheet, panel, np.array([near_post, far_rail])[order], np.full(2, 6.0), sense[order])
     sheet.save(tmp_path / "a.png", "png")
     image = imread(tmp_path / "a.png")
     red, blue = (sign * (image[..., 0] - image[..., 2]) > 0.2 for sign in (1, -1))
@@ -118,3 +121,31 @@ def test_a_problem_with_hundreds_of_supports_and_loads_stays_small(tmp_path):
 def test_a_problem_is_drawn_only_as_a_picture(tmp_path):
     with pytest.raises(InputError, match=r"\.png, \.svg, \.pdf"):
         plot_problem(boxes.half_wheel(), tmp_path / "a.h5")
+
+
+def test_a_chain_is_drawn_as_one_line_and_the_subtitle_gives_the_terms(tmp_path):
+    nodes, chain = [[x, 0] for x in range(5)], [[x, x + 1] for x in range(4)]
+    result = design(nodes, chain, [2] * 4, fixed=[0], loads={4: [2, 0]}, joint_cost=0.25)
+    export(result, tmp_path / "a.svg")
+    assert (tmp_path / "a.svg").read_text().count(COLOURS[TENSION]) == 2  # The member and its key.
+    expected = {"Volume 8  ·  gap 0.0e+00  ·  1 member from 10 candidate bars", "Objective 10 with joint cost 0.25"}
+    assert expected <= set(texts(tmp_path / "a.svg"))
+    export(design(nodes, chain, [2] * 4, material=Material(1, 1, unit_weight=0.5)), tmp_path / "a.svg")
+    assert "Self-weight 4, at 0.5 per unit volume" in texts(tmp_path / "a.svg")
+
+
+def test_a_lone_unnamed_case_is_just_a_load(tmp_path):
+    plot_problem(replace(boxes.half_wheel((3, 2)), cases=("default",)), tmp_path / "a.svg")
+    assert "Load: 1" in texts(tmp_path / "a.svg")
+    assert "default" not in " ".join(texts(tmp_path / "a.svg"))
+
+
+def test_a_widened_bar_gets_no_more_ink_than_its_width_is_due(tmp_path):
+    (panel,) = arrange(boxes.half_wheel((2, 2)).domain, 1)
+    inks = []
+    for width in (2.0, 0.2, 0.04):
+        sheet = Sheet()
+        bars.draw_bars(sheet, panel, np.array([[0, 3]]), np.array([width]), np.array([TENSION]))
+        sheet.save(tmp_path / "a.png", "png")
+        inks.append(np.sum(1 - imread(tmp_path / "a.png")[..., 2]) / width)
+    assert inks == pytest.approx([inks[0]] * 3, rel=0.1)
