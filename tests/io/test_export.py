@@ -1,16 +1,19 @@
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib
+import numpy as np
 import pytest
 
 from dist_truss.io import export as exports
 from dist_truss.io.export import check_format, export
 from dist_truss.model.errors import InputError
 from tests.support.boxes import two_load_cantilever
+from tests.support.designs import design
 from tests.support.oracle import oracle_result
 
 ROOT = Path(__file__).parents[2]
@@ -79,3 +82,18 @@ def test_checking_loads_no_plotting_and_drawing_loads_no_pyplot(tmp_path):
     """
     output = subprocess.check_output([sys.executable, "-c", script, tmp_path / "a.png"], cwd=ROOT, text=True)
     assert output.split() == ["[]", "[]"]
+
+
+def test_the_report_is_an_export(result, tmp_path):
+    export(result, tmp_path / "a.html")
+    assert f"<title>{result.problem.title}" in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "dxf", "stl", "vtu"])
+def test_thirty_thousand_members_take_a_moment(tmp_path, suffix):
+    steps = np.arange(30_001)
+    zigzag = design(np.column_stack([steps, steps % 2]), np.column_stack([steps[:-1], steps[1:]]), steps[1:])
+    start = time.process_time()
+    export(zigzag, tmp_path / f"a.{suffix}")
+    assert time.process_time() - start < 5
+    assert (tmp_path / f"a.{suffix}").stat().st_size > 30 * 30_000

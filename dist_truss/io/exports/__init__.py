@@ -1,0 +1,1 @@
+"""Writers of a design for other programs, one for each format."""

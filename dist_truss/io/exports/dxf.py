@@ -1,0 +1,130 @@
+"""The members as lines in a DXF drawing, on layers by the sense of their forces."""
+
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import ezdxf
+import numpy as np
+from ezdxf.document import Drawing
+from ezdxf.lldxf.const import MTEXT_BOTTOM_LEFT, VALID_DXF_LINEWEIGHTS
+
+from dist_truss.io.exports.space import in_space
+from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.members import Members, join_members
+from dist_truss.model.result import Result
+from dist_truss.view.names import is_unnamed, printable
+from dist_truss.view.senses import BOTH, COLOURS, COMPRESSION, IDLE, TENSION, WORDS, overall_senses
+
+_APPLICATION = "DIST_TRUSS"
+_INDEXED_COLOURS = {IDLE: 9, TENSION: 30, COMPRESSION: 150, BOTH: 221}
+_HEAVIEST = 100
+"""The largest member's line weight, in hundredths of a millimetre."""
+_MOST_NAMED = 12
+_ENTITIES = "  2\nENTITIES\n"
+
+# ezdxf builds the drawing, but the two entities of each member are printed from these: that is many times faster.
+_LINE = (
+    "  0\nLINE\n  5\n%X\n330\n%s\n100\nAcDbEntity\n  8\n%s\n370\n%d\n100\nAcDbLine\n"
+    " 10\n%r\n 20\n%r\n 30\n%r\n 11\n%r\n 21\n%r\n 31\n%r\n"
+    f"1001\n{_APPLICATION}\n1000\nmember\n1071\n%d\n"
+    "1000\narea\n1040\n%r\n1000\nmin_force\n1040\n%r\n1000\nmax_force\n1040\n%r\n"
+)
+_LABEL = (
+    "  0\nTEXT\n  5\n%X\n330\n%s\n100\nAcDbEntity\n  8\nAREAS\n100\nAcDbText\n"
+    " 10\n%s\n 20\n%s\n 30\n%s\n 40\n%.4g\n  1\n%d: %.6g\n 50\n%.2f\n 72\n1\n"
+    " 11\n%s\n 21\n%s\n 31\n%s\n100\nAcDbText\n 73\n1\n"
+)
+
+
+def write_dxf(result: Result, path: Path) -> None:
+    members, nodes = join_members(result), in_space(result.problem.domain.nodes)
+    ends, senses = nodes[members.ends], overall_senses(members.forces)
+    shown = ends.reshape(-1, 3) if len(ends) else nodes
+    low, high = shown.min(axis=0), shown.max(axis=0)
+    letter = float(np.max(high - low)) / 60
+    drawing = _drawing(senses)
+    _add_notes(drawing, result, np.array([low[0], high[1] + 2 * letter, high[2]]), letter)
+    _frame(drawing, low, high, margin=8 * letter)
+    owner, handle = drawing.modelspace().layout_key, _reserve_handles(drawing, 2 * len(ends))
+    text = io.StringIO()
+    drawing.write(text)
+    head, tail = text.getvalue().split(_ENTITIES)
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.write(head + _ENTITIES)
+        file.writelines(_lines(members, ends, senses, owner, handle))
+        file.writelines(_labels(members, ends, letter / 3, owner, handle + len(ends)))
+        file.write(tail)
+
+
+def _drawing(senses: Ints) -> Drawing:
+    # The first version in UTF-8. No units, so that CAD scales nothing.
+    drawing = ezdxf.new("R2007", units=0)
+    drawing.header["$LWDISPLAY"] = 1
+    drawing.appids.add(_APPLICATION)
+    drawing.styles.get("Standard").dxf.font = "arial.ttf"  # The default font has little but ASCII.
+    for sense, colour in _INDEXED_COLOURS.items():
+        if sense != IDLE or np.any(senses == IDLE):
+            drawing.layers.add(WORDS[sense].upper(), color=colour, true_color=int(COLOURS[sense][1:], 16))
+    drawing.layers.add("AREAS").off()
+    drawing.layers.add("NOTES")
+    return drawing
+
+
+def _add_notes(drawing: Drawing, result: Result, corner: Floats, letter: float) -> None:
+    problem, cases = result.problem, result.problem.cases
+    notes = [printable(problem.title or problem.name, 200), f"Volume {result.summary.volume:.6g}"]
+    if len(cases) > _MOST_NAMED:
+        notes[1] += f", for {len(cases):,} load cases"
+    elif not is_unnamed(cases):
+        notes[1] += f", for: {', '.join(printable(case, 60) for case in cases)}"
+    for row, note in enumerate(reversed(notes)):
+        place = corner + np.array([0, 2 * letter * row, 0])
+        style = {"layer": "NOTES", "char_height": letter, "insert": place, "attachment_point": MTEXT_BOTTOM_LEFT}
+        drawing.modelspace().add_mtext(_literal(note), dxfattribs=style)
+
+
+def _literal(text: str) -> str:
+    """MTEXT that shows `text` as it is. Empty braces break up %%d, the field %<...>% and the escape \\U+00B0."""
+    text = re.sub(r"[\\{}]", r"\\\g<0>", text).replace("^", "^ ")
+    return re.sub(r"%(?=[%<])|\\(?=[UMum]\+)", r"\g<0>{}", text)
+
+
+def _frame(drawing: Drawing, low: Floats, high: Floats, margin: float) -> None:
+    """Make the drawing open on the design, seen from above."""
+    drawing.modelspace().reset_extents(low - margin, high + margin)
+    drawing.set_modelspace_vport(float(np.max(high - low)) + 2 * margin, tuple((low + high)[:2] / 2))
+
+
+def _reserve_handles(drawing: Drawing, count: int) -> int:
+    first = int(drawing.entitydb.next_handle(), 16)
+    drawing.entitydb.handles.reset(f"{first + count + 1:X}")
+    return first
+
+
+def _lines(members: Members, ends: Floats, senses: Ints, owner: str, handle: int) -> Iterator[str]:
+    places, weights = ends.reshape(-1, 6).tolist(), _line_weights(members.areas).tolist()
+    figures = np.column_stack([members.areas, members.forces.min(axis=0), members.forces.max(axis=0)]).tolist()
+    for member, sense in enumerate(senses.tolist()):
+        layer = WORDS[sense].upper()
+        yield _LINE % (handle + member, owner, layer, weights[member], *places[member], member + 1, *figures[member])
+
+
+def _line_weights(areas: Floats) -> Ints:
+    """In proportion to the diameter, rounded down to a weight that DXF allows."""
+    allowed, diameters = np.array(VALID_DXF_LINEWEIGHTS), np.sqrt(np.maximum(areas, 0))
+    shares = diameters / (diameters.max(initial=0.0) or 1.0)
+    return allowed[np.searchsorted(allowed, _HEAVIEST * shares, side="right") - 1]
+
+
+def _labels(members: Members, ends: Floats, tallest: float, owner: str, handle: int) -> Iterator[str]:
+    """Each member's number and area, along its middle as seen from above."""
+    spans = ends[:, 1] - ends[:, 0]
+    angles = 90 - (90 - np.degrees(np.arctan2(spans[:, 1], spans[:, 0]))) % 180  # Never upside down.
+    heights = np.minimum(members.lengths / 30, tallest)
+    for member, (*middle, height, area, angle) in enumerate(
+        np.column_stack([ends.mean(axis=1), heights, members.areas, angles]).tolist()
+    ):
+        place = [repr(value) for value in middle]
+        yield _LABEL % (handle + member, owner, *place, height, member + 1, area, angle, *place)
