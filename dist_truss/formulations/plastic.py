@@ -1,13 +1,14 @@
 """The least-volume plastic layout on a given set of bars, as a program for the interior-point loop.
 
-    minimize l.a   subject to   B q = f,   s+ = t a - q >= 0,   s- = c a + q >= 0      in each case
-    maximize f.u   subject to   x+ - x- = B'u,   sum over cases of (t x+ + c x-) = l,   x >= 0
+    minimize l.a   subject to   B q = f + G a,   s+ = t a - q >= 0,   s- = c a + q >= 0      in each case
+    maximize f.u   subject to   x+ - x- = B'u,   sum over cases of (t x+ + c x-) = l + G'u,   x >= 0
 
-t and c are the limits in tension and compression. The areas a and forces q follow from the slacks.
-Each bar's unknowns are eliminated from the Newton system, which leaves B D B' du = r with D = diag(d) + g v v'.
+t and c are the limits in tension and compression, l is the length plus the joint cost, and G a is the self-weight.
+The areas a and forces q follow from the slacks. Each bar's unknowns are eliminated from the Newton system, which
+leaves B D B' du = r with D = diag(d) + g v v'. `linalg/weight.py` says what G adds to it.
 
 A few bars never hold up a step. Where one would leave the cone it is lifted back: on the primal side by more area,
-which keeps every equation, and on the dual side by more of both multipliers, which a later step takes off again.
+which adds only its weight, and on the dual side by more of both multipliers, which a later step takes off again.
 """
 
 from collections.abc import Callable
@@ -20,6 +21,7 @@ from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Measures, Steps
 from dist_truss.linalg.bars import pack_stiffness
 from dist_truss.linalg.solver import Accuracy, ReducedSolver
+from dist_truss.linalg.weight import pack_coupling
 from dist_truss.model.arrays import Flags, Floats, Ints
 
 DIRECTION_ERROR = 0.02
@@ -66,6 +68,8 @@ class Plastic:
         self._final = final
         self._imbalance_per_gap, self._full_step = IMBALANCE_PER_GAP, False
         self.limits = ground.tension, ground.compression
+        self.costs = self.bars.lengths + ground.joint_cost if ground.joint_cost else self.bars.lengths
+        self._weights = ground.weights(self.bars) if ground.unit_weight else None
         self.loads = ground.own_loads
         self.size = self.team.total(len(keys))
         self._pairs = 2.0 * ground.cases * self.size
@@ -82,24 +86,28 @@ class Plastic:
     def _start_cold(self) -> None:
         """At rest, centred and dual feasible."""
         self.displacements = np.zeros_like(self.loads)
-        self.mu = 0.1 * float(self.team.sum(self.bars.lengths.sum())) / self._pairs
+        self.mu = 0.1 * float(self.team.sum(self.costs.sum())) / self._pairs
         at_rest = np.zeros_like(self.forces)
-        kernels.centre(*self.limits, self.mu, at_rest, self.bars.lengths, self.slacks, self.multipliers)
+        kernels.centre(*self.limits, self.mu, at_rest, self.costs, self.slacks, self.multipliers)
 
     def _start_warm(self, warm: Point) -> None:
         """Old bars keep their values. A new one is centred for a cost that leaves it as much slack as it is violated,
         and no less than a few duality gaps."""
         self.displacements, self.mu = warm.displacements.copy(), warm.mu
         new = kernels.carry_over(warm.keys, warm.slacks, warm.multipliers, self.keys, self.slacks, self.multipliers)
-        elongations, lengths = self.bars.elongations(self.displacements).take(new, axis=1), self.bars.lengths[new]
+        elongations = self.bars.elongations(self.displacements).take(new, axis=1)
         tension, compression = self.limits
-        margins = lengths - np.maximum(tension * elongations, -compression * elongations).sum(axis=0)
+        margins = self._worth()[new] - np.maximum(tension * elongations, -compression * elongations).sum(axis=0)
         work = float(self.team.sum(np.vdot(self.loads, self.displacements)))
         gap = warm.mu * self._pairs / (abs(work) + warm.mu * self._pairs)
         slacks, multipliers = np.empty((2, 2, *elongations.shape))
-        room = np.maximum(np.abs(margins), 3 * gap * lengths)
+        room = np.maximum(np.abs(margins), 3 * gap * self.costs[new])
         kernels.centre(*self.limits, warm.mu, elongations, room, slacks, multipliers)
         self.slacks[:, :, new], self.multipliers[:, :, new] = slacks, multipliers
+
+    def _worth(self) -> Floats:
+        """l + G'u: the most work that a unit of each bar's area may do."""
+        return self.costs if self._weights is None else self.costs - self._weights * self.bars.rises(self.displacements)
 
     def point(self) -> Point:
         """The iterate itself, which further iterations change."""
@@ -107,12 +115,14 @@ class Plastic:
 
     def dual_slacks(self) -> Floats:
         """How far each bar's score is below 1."""
-        return sum(self.limits) * self.multipliers.min(axis=0).sum(axis=0) / self.bars.lengths
+        return sum(self.limits) * self.multipliers.min(axis=0).sum(axis=0) / self.costs
 
     def measure(self) -> Measures:
-        state = self.slacks, self.multipliers, self.bars.elongations(self.displacements), self.bars.lengths
+        state = self.slacks, self.multipliers, self.bars.elongations(self.displacements), self.costs, self._worth()
         *sums, violation = kernels.residuals(*self.limits, *state, self.areas, self.forces, self._r_q, self._r_a)
         self._unbalanced = self.loads - self.bars.balance(self.forces)
+        if self._weights is not None:
+            self._unbalanced += self.bars.hang(self._weights * self.areas)
         objective, products, weighted, work = self.team.sum([*sums, np.vdot(self.loads, self.displacements)]).tolist()
         primal, violation = self.team.max([np.abs(self._unbalanced).max(initial=0), violation]).tolist()
         self.mu, self._gap = products / self._pairs, products / objective
@@ -125,7 +135,8 @@ class Plastic:
 
     def linearize(self) -> None:
         kernels.linearize(*self.limits, self.slacks, self.multipliers, self._d, self._v, self._g)
-        self.solver.update(pack_stiffness(self._d, self._v, self._g))
+        coupling = None if self._weights is None else pack_coupling(self._v, self._g, self._weights)
+        self.solver.update(pack_stiffness(self._d, self._v, self._g), coupling)
         self._du = np.zeros_like(self.loads)
 
     def predict(self) -> Steps:
@@ -141,7 +152,12 @@ class Plastic:
         kernels.eliminate(*self.limits, *system, self._r_a, self._k, self._dq)
         energy, imbalance = DIRECTION_ERROR * np.sqrt(self.mu * self._pairs), self._imbalance_per_gap * self._gap
         accuracy = Accuracy(looseness * energy, looseness * imbalance)
-        self.solver.solve(self._unbalanced - self.bars.balance(self._dq), self._du, accuracy)
+        loads = self._unbalanced - self.bars.balance(self._dq)
+        if self._weights is not None:
+            loads += self.bars.hang(self._weights * self._g * self._k)
+        self.solver.solve(loads, self._du, accuracy)
+        if self._weights is not None:
+            self._k += self._weights * self.bars.rises(self._du)
         change = self.bars.elongations(self._du)
         kernels.substitute(*self.limits, self.slacks, self.multipliers, *system, self._k, change, self._ds, self._dx)
         s, x, ds, dx = self._flat
@@ -154,7 +170,7 @@ class Plastic:
     def repairs(self) -> tuple[Callable[[float], float], Callable[[float], float]]:
         def primal(step: float) -> float:
             kernels.lift_areas(*self.limits, step, self.slacks, self._ds, self._k)
-            return float(self.team.sum(self._k @ self.bars.lengths))
+            return float(self.team.sum(self._k @ self.costs))
 
         def dual(step: float) -> float:
             return sum(self.limits) * float(

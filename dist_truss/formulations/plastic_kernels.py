@@ -15,15 +15,25 @@ KEPT = 0.1
 
 @kernel
 def residuals(
-    t: float, c: float, s: Floats, x: Floats, e: Floats, cost: Floats, a: Floats, q: Floats, r_q: Floats, r_a: Floats
+    t: float,
+    c: float,
+    s: Floats,
+    x: Floats,
+    e: Floats,
+    cost: Floats,
+    worth: Floats,
+    a: Floats,
+    q: Floats,
+    r_q: Floats,
+    r_a: Floats,
 ) -> tuple[float, float, float, float]:
-    """Fill a, q, r_q = e - x+ + x- and r_a = cost - sum(t x+ + c x-).
+    """Fill a, q, r_q = e - x+ + x- and r_a = worth - sum(t x+ + c x-).
 
     Returns the objective, x.s, the size of r_a weighted by area, and the largest -r_a / cost.
     """
     products = 0.0
     for i in range(len(cost)):
-        r_a[i] = cost[i]
+        r_a[i] = worth[i]
     for case in range(len(e)):
         sp, sm, xp, xm = s[0, case], s[1, case], x[0, case], x[1, case]
         for i in range(len(cost)):

@@ -1,4 +1,4 @@
-"""Rigid-body motions that the supports allow. A whole grid of bars resists every other motion."""
+"""Rigid-body motions that the supports allow."""
 
 import itertools
 
@@ -13,44 +13,71 @@ IMBALANCE = 1e-7
 """The reaction, as a share of the largest load, that a pin may take while the loads still count as balanced."""
 
 
-def pin_free_motions(problem: Problem, team: Team) -> Flags:
+def pin_free_motions(problem: Problem, team: Team) -> tuple[Flags, InfeasibleError | None]:
     """The supports, and one more for each motion that they leave free. Balanced loads put no force on these.
 
-    Raises InfeasibleError, on all ranks, if a case's loads do not balance.
+    Raises InfeasibleError, on all ranks, if a case's loads do not balance. Where the structure's own weight might
+    balance them, the motion stays free, and the error is returned for the case that it does not.
     """
     verdict = team.decide(_pins(problem) if team.rank == 0 else None)
     if isinstance(verdict, InfeasibleError):
         raise verdict
     fixed = problem.fixed.copy()
-    fixed.reshape(-1)[verdict] = True
-    return fixed
+    fixed.reshape(-1)[verdict[0]] = True
+    return fixed, verdict[1]
 
 
-def _pins(problem: Problem) -> list[int] | InfeasibleError:
-    nodes = problem.domain.nodes
+def _pins(problem: Problem) -> tuple[list[int], InfeasibleError | None] | InfeasibleError:
+    nodes, axes = problem.domain.nodes, problem.domain.dimension
     centre, extent = nodes.mean(axis=0), float(np.ptp(nodes, axis=0).max())
     modes = _rigid_modes((nodes - centre) / extent)
-    held = np.vstack([modes[problem.fixed.reshape(-1)], np.zeros((modes.shape[1],) * 2)])
-    _, singular, directions = np.linalg.svd(held, full_matrices=False)
-    free = directions[singular <= 1e-9].T
-    motions = modes @ free
+    loads = np.where(problem.fixed, 0.0, problem.loads).reshape(len(problem.cases), -1)
+    allowed = IMBALANCE * np.abs(loads).max()
 
-    # Each pin goes where what is left of the motions is largest, so that small imbalances give small reactions.
-    pins, left = [], motions.copy()
-    for _ in range(free.shape[1]):
+    def unbalanced(free: Floats, loads: Floats) -> InfeasibleError | None:
+        motions = modes @ free
+        pins = _places(motions)
+        for case, work in zip(problem.cases, loads @ motions, strict=True):
+            if pins and np.abs(np.linalg.solve(motions[pins].T, work)).max() > allowed:
+                return _refusal(case, _describe(free, work, centre, extent))
+        return None
+
+    free = _free(modes, problem.fixed)
+    if not problem.material.unit_weight:
+        return unbalanced(free, loads) or (_places(modes @ free), None)
+    lift = loads[:, axes - 1 :: axes].sum(axis=1)
+    if not problem.fixed[:, -1].any() and lift.min() <= allowed:
+        return _refusal(problem.cases[lift.argmin()], f"a translation along {'xyz'[axes - 1]} under its own weight")
+    # Weight does no work on a level motion, and the same work in every case on any other.
+    level = _free(modes, problem.fixed | (np.arange(axes) == axes - 1))
+    doubt = unbalanced(free, loads)
+    certain = unbalanced(level, loads) or (doubt if unbalanced(free, loads - loads[0]) else None)
+    return certain or (_places(modes @ level), doubt)
+
+
+def _refusal(case: str, motion: str) -> InfeasibleError:
+    mend = "Add a support that does, or balance the loads."
+    return InfeasibleError(f'No structure can carry load case "{case}": nothing resists {motion}. {mend}')
+
+
+def _free(modes: Floats, fixed: Flags) -> Floats:
+    """The combinations of `modes` that move nothing fixed. A spin about a line that holds all nodes is no motion."""
+    padding = np.zeros((modes.shape[1],) * 2)
+    _, singular, directions = np.linalg.svd(np.vstack([modes[fixed.reshape(-1)], padding]), full_matrices=False)
+    free = directions[singular <= 1e-9].T
+    if not free.size:
+        return free
+    _, singular, directions = np.linalg.svd(modes @ free, full_matrices=False)
+    return free @ directions[singular > 1e-9].T
+
+
+def _places(motions: Floats) -> list[int]:
+    """Each pin goes where what is left of the motions is largest, so that small imbalances give small reactions."""
+    pins, left = [], motions
+    for _ in range(motions.shape[1]):
         pins.append(int(np.einsum("ij,ij->i", left, left).argmax()))
         row = left[pins[-1]]
         left = left - np.outer(left @ row, row / (row @ row))
-    if not pins:
-        return pins
-    loads = np.where(problem.fixed, 0.0, problem.loads).reshape(len(problem.cases), -1)
-    for case, work in zip(problem.cases, loads @ motions, strict=True):
-        if np.abs(np.linalg.solve(motions[pins].T, work)).max() > IMBALANCE * np.abs(loads).max():
-            motion = _describe(free, work, centre, extent)
-            return InfeasibleError(
-                f'No structure can carry load case "{case}": nothing resists {motion}. '
-                "Add a support that does, or balance the loads."
-            )
     return pins
 
 
@@ -76,10 +103,10 @@ def _describe(free: Floats, work: Floats, centre: Floats, extent: float) -> str:
     spin = np.array([turns[2], -turns[1], turns[0]])
     pivot = centre + extent * np.cross(spin, shift)[:axes] / (spin @ spin)
     if axes == 2:
-        return f"a rotation about {_point(pivot, extent)}"
+        return f"a rotation about {point_words(pivot, extent)}"
     direction = spin / spin[np.abs(spin).argmax()]
-    return f"a rotation about the line through {_point(pivot, extent)} along {_point(direction, 1.0)}"
+    return f"a rotation about the line through {point_words(pivot, extent)} along {point_words(direction, 1.0)}"
 
 
-def _point(values: Floats, scale: float) -> str:
+def point_words(values: Floats, scale: float) -> str:
     return "[" + ", ".join(f"{value if abs(value) > 1e-9 * scale else 0:.6g}" for value in values) + "]"

@@ -1,9 +1,8 @@
 """The ground structure as the solver sees it: scaled to unit data, and renumbered by tile."""
 
-import itertools
-
 import numpy as np
 
+from dist_truss.ground.candidates import CandidateSet
 from dist_truss.ground.motions import pin_free_motions
 from dist_truss.linalg.bars import Bars
 from dist_truss.model.arrays import Floats, Ints
@@ -19,9 +18,9 @@ class Ground:
     """
 
     def __init__(self, problem: Problem, team: Team) -> None:
-        nodes, material = problem.domain.nodes, problem.material
-        self.team = team
-        fixed = pin_free_motions(problem, team)
+        domain, nodes, material = problem.domain, problem.domain.nodes, problem.material
+        self.problem, self.team = problem, team
+        fixed, self.doubt = pin_free_motions(problem, team)
         loads = np.where(fixed, 0.0, problem.loads)
         self.length_unit = float(np.ptp(nodes, axis=0).max())
         self.force_unit = float(np.abs(loads).max())
@@ -33,16 +32,24 @@ class Ground:
         self.partition = partition_nodes(scaled, team.size)
         order = self.partition.order
         self.nodes = scaled[order]
-        self.lattice = problem.domain.lattice[order]
+        self.lattice = None if domain.lattice is None else (domain.lattice - domain.lattice.min(axis=0))[order]
+        self.listed = None if domain.bars is None else np.argsort(order)[domain.bars]
+        """The user's own bars."""
+        with team.phase("geometry"):
+            self.candidates = CandidateSet(domain, self.partition, team)
         self.fixed = fixed[order]
         self.loads = np.ascontiguousarray(loads.transpose(1, 0, 2)[order]) / self.force_unit
         self.tension = material.tension / self.stress_unit
         self.compression = material.compression / self.stress_unit
+        self.unit_weight = material.unit_weight * self.length_unit / self.stress_unit
+        self.joint_cost = problem.joint_cost / self.length_unit
         self.size, self.cases, self.axes = self.loads.shape
         self.owned = slice(*self.partition.rank_starts[team.rank : team.rank + 2])
         self.own_loads = self.loads[self.owned].reshape(-1, self.cases * self.axes)
         self.diameter = float(np.linalg.norm(self.nodes.max(axis=0)))
-        self.cell_diagonal = float(np.linalg.norm(self.nodes.max(axis=0) / np.maximum(self.lattice.max(axis=0), 1)))
+        cells = self.size ** (1 / self.axes) if self.lattice is None else np.maximum(self.lattice.max(axis=0), 1)
+        self.cell_diagonal = float(np.linalg.norm(self.nodes.max(axis=0) / cells))
+        self.whole_grid = self.lattice is not None and np.prod(self.lattice.max(axis=0) + 1.0) == self.size
 
     def keys(self, first: Ints, second: Ints) -> Ints:
         return np.minimum(first, second) * self.size + np.maximum(first, second)
@@ -54,6 +61,10 @@ class Ground:
         """Collective."""
         return Bars(self.team, self.nodes, self.fixed, self.owned, *self.ends(keys), cases or self.cases)
 
+    def weights(self, bars: Bars) -> Floats:
+        """The load on each end of each bar for a unit of its area."""
+        return self.unit_weight / 2 * bars.lengths
+
     def unscale_displacements(self, displacements: Floats) -> Floats:
         """In the user's units and numbering, of shape (cases, nodes, axes)."""
         field = np.empty_like(displacements)
@@ -61,15 +72,7 @@ class Ground:
         return np.ascontiguousarray(field.transpose(1, 0, 2))
 
 
-def first_structure(ground: Ground) -> Ints:
-    """The sorted keys of this rank's share of the cell edges and face diagonals, which make a rigid structure."""
-    numbers = np.full(ground.lattice.max(axis=0) + 3, -1)
-    numbers[tuple(ground.lattice.T + 1)] = np.arange(ground.size)
-    own = np.arange(ground.size)[ground.owned]
-    keys = []
-    for offset in itertools.product((-1, 0, 1), repeat=ground.axes):
-        if 1 <= np.count_nonzero(offset) <= 2:
-            others = numbers[tuple((ground.lattice[own] + offset).T + 1)]
-            first, second = own[others >= 0], others[others >= 0]
-            keys.append(ground.keys(first, second)[ground.partition.pair_owners(first, second) == ground.team.rank])
-    return np.unique(np.concatenate(keys))
+def merged(keys: Ints, new: Ints) -> Ints:
+    """The sorted `keys` with some others, in order."""
+    new = np.sort(new)
+    return np.insert(keys, np.searchsorted(keys, new), new)

@@ -1,6 +1,7 @@
 """Kernels that score the pairs of two tiles, or prove that none of them matters.
 
 A pair's score is the sum over cases of max(tension * e, -compression * e), with e = (du . dx) / |dx|^2 its strain.
+Self-weight adds the lifts of its two nodes, and a joint cost scales it by |dx| / (|dx| + joint cost).
 Arrays are padded to whole tiles and laid out with the tile's nodes last, so that one node meets a tile in a few
 vector instructions.
 """
@@ -37,6 +38,7 @@ class Field(NamedTuple):
     means: Floats  # (tiles, cases, axes)
     gradients: Floats  # (tiles, cases, axes, axes)
     misfits: Floats  # (tiles, cases, axes)
+    lifts: Floats  # (tiles, TILE): half the unit weight times u along the last axis, summed over the cases
 
 
 @kernel
@@ -85,16 +87,17 @@ def score_bound(
 def score_row(_context: Any, axes: Any, cases: Any, arrays: Any, place: Any, limits: Any) -> Any:
     """Node i of tile a against all of tile b: a bit for each pair in reach that scores above either node's floor.
 
-    `arrays` is (points, values, b's floors, out), `place` is (a, i, b), and `limits` is (tension, compression,
-    i's floor, reach^2). Each score is out[0] / out[1]. It is written as whole-tile vector operations, which the
-    compiler maps to the widest registers there are: left to vectorize so short a loop, it is three times slower.
+    `arrays` is (points, values, lifts, b's floors, out), `place` is (a, i, b, whether lifts or the joint cost count),
+    and `limits` is (tension, compression, joint cost, i's floor, reach^2). Each score is out[0] / out[1].
+    It is written as whole-tile vector operations, which the compiler maps to the widest registers there are: left to
+    vectorize so short a loop, it is three times slower.
     """
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         vector, index, fast = ir.VectorType(ir.DoubleType(), TILE), ir.IntType(64), ("fast",)
         unpacked = zip(arrays, cgutils.unpack_tuple(builder, arguments[2]), strict=True)
-        points, values, floors, out = (context.make_array(kind)(context, builder, v).data for kind, v in unpacked)
-        a, i, b = cgutils.unpack_tuple(builder, arguments[3])
+        points, values, lifts, floors, out = (context.make_array(k)(context, builder, v).data for k, v in unpacked)
+        a, i, b, extras = cgutils.unpack_tuple(builder, arguments[3])
 
         def splat(value: Any) -> Any:
             single = builder.insert_element(vector(ir.Undefined), value, index(0))
@@ -103,10 +106,13 @@ def score_row(_context: Any, axes: Any, cases: Any, arrays: Any, place: Any, lim
         def row(data: Any, number: Any) -> Any:
             return builder.bitcast(builder.gep(data, [builder.mul(number, index(TILE))]), vector.as_pointer())
 
-        def difference(data: Any, rows: int, k: int) -> Any:
+        def both(data: Any, rows: int, k: int) -> tuple[Any, Any]:
             near, far = (builder.add(builder.mul(tile, index(rows)), index(k)) for tile in (a, b))
             own = builder.load(builder.gep(data, [builder.add(builder.mul(near, index(TILE)), i)]))
-            return builder.fsub(builder.load(row(data, far), align=8), splat(own), flags=fast)
+            return builder.load(row(data, far), align=8), splat(own)
+
+        def difference(data: Any, rows: int, k: int) -> Any:
+            return builder.fsub(*both(data, rows, k), flags=fast)
 
         def add(terms: Any) -> Any:
             return reduce(lambda x, y: builder.fadd(x, y, flags=fast), terms)
@@ -118,16 +124,23 @@ def score_row(_context: Any, axes: Any, cases: Any, arrays: Any, place: Any, lim
             return builder.fmul(x, y, flags=fast)
 
         n, m = len(axes), len(cases)
-        tension, compression, floor, reach = map(splat, cgutils.unpack_tuple(builder, arguments[4]))
+        tension, compression, joint, floor, reach = map(splat, cgutils.unpack_tuple(builder, arguments[4]))
         dx = [difference(points, n, k) for k in range(n)]
         square = add(times(d, d) for d in dx)
         stretches = (add(times(difference(values, m * n, c * n + k), dx[k]) for k in range(n)) for c in range(m))
         work = add(pick(">", times(tension, e), times(builder.fneg(compression), e)) for e in stretches)
         builder.store(work, row(out, index(0)), align=8)
         builder.store(square, row(out, index(1)), align=8)
+        with builder.if_then(extras, likely=False):
+            root = cgutils.get_or_insert_function(
+                builder.module, ir.FunctionType(vector, [vector]), f"llvm.sqrt.v{TILE}f64"
+            )
+            builder.store(add([work, times(square, add(both(lifts, 1, 0)))]), row(out, index(0)), align=8)
+            builder.store(add([square, times(joint, builder.call(root, [square]))]), row(out, index(1)), align=8)
+        work, cost = (builder.load(row(out, index(k)), align=8) for k in range(2))
         floor = pick("<", floor, builder.load(row(floors, index(0)), align=8))
         hits = builder.and_(
-            builder.fcmp_ordered(">", work, times(floor, square)), builder.fcmp_ordered("<=", square, reach)
+            builder.fcmp_ordered(">", work, times(floor, cost)), builder.fcmp_ordered("<=", square, reach)
         )
         return builder.zext(builder.bitcast(hits, ir.IntType(TILE)), index)
 
@@ -142,6 +155,8 @@ def collect_hits(
     field: Field,
     tension: float,
     compression: float,
+    joint_cost: float,
+    candidates: tuple[Any, ...],
     floors: Floats,
     reach: float,
     cursor: Ints,
@@ -151,19 +166,25 @@ def collect_hits(
     """List the pairs no longer than `reach` that score above the floor of either node, until `scores` is full.
 
     `cursor` holds the row of tiles to go on from, the step within it, the row to stop at, and the counts of pairs
-    scored and skipped. Row a has the tiles b >= a with a + b even, and b < a with a + b odd.
+    scored and skipped. Row a has the tiles b >= a with a + b even, and b < a with a + b odd. `candidates` holds
+    the arrays of the rows' `geometry.candidates.TileMasks`, or empty ones if every pair is a candidate.
     """
     starts, points, values = tiles.starts, tiles.points, field.values
     total = len(starts) - 1
     lane_scores, lane_floors = np.empty((2, TILE)), np.empty(TILE)
-    lowest = np.empty(total)
+    offsets, partners, kinds, masks = candidates
+    listed, extras = len(offsets) > 0, joint_cost > 0
+    lowest, highest = np.empty(total), np.empty(total)
     for b in range(total):
         lowest[b] = floors[starts[b] : starts[b + 1]].min()
+        highest[b] = field.lifts[b].max()
+        extras |= highest[b] != 0 or field.lifts[b].min() != 0
     found = 0
     while cursor[0] < cursor[2]:
         a = cursor[0]
-        for step in range(cursor[1], total):
-            b = (a + step) % total
+        row = a - cursor[2] + len(offsets) - 1
+        for step in range(cursor[1], offsets[row + 1] - offsets[row] if listed else total):
+            b = partners[offsets[row] + step] if listed else (a + step) % total
             if ((a + b) % 2 == 0) != (b >= a):
                 continue
             if found + TILE * TILE > len(scores):
@@ -171,21 +192,29 @@ def collect_hits(
                 return found
             rows, lanes = starts[a + 1] - starts[a], starts[b + 1] - starts[b]
             pairs = rows * lanes if a != b else rows * (rows - 1) // 2
-            apart = 0.0
+            nearest = farthest = 0.0
             for k in range(len(axes)):
-                clear = abs(tiles.centres[b, k] - tiles.centres[a, k]) - tiles.extents[a, k] - tiles.extents[b, k]
-                apart += max(clear, 0.0) ** 2
-            floor = min(lowest[a], lowest[b])
-            if apart > reach * reach or score_bound(axes, cases, tiles, field, a, b, tension, compression) <= floor:
+                apart, spread = abs(tiles.centres[b, k] - tiles.centres[a, k]), tiles.extents[a, k] + tiles.extents[b, k]
+                nearest += max(apart - spread, 0.0) ** 2
+                farthest += (apart + spread) ** 2
+            bound = -1e300
+            if nearest <= reach * reach:
+                bound = score_bound(axes, cases, tiles, field, a, b, tension, compression)
+                if extras:
+                    bound = max(bound + highest[a] + highest[b], 0.0) / (1 + joint_cost / np.sqrt(farthest + 1e-300))
+            if bound <= min(lowest[a], lowest[b]):
                 cursor[4] += pairs
                 continue
             cursor[3] += pairs
             for j in range(TILE):
                 lane_floors[j] = floors[starts[b] + min(j, lanes - 1)]
             for i in range(rows):
-                limits = tension, compression, floors[starts[a] + i], reach * reach
-                hits = score_row(axes, cases, (points, values, lane_floors, lane_scores), (a, i, b), limits)
+                limits = tension, compression, joint_cost, floors[starts[a] + i], reach * reach
+                arrays = points, values, field.lifts, lane_floors, lane_scores
+                hits = score_row(axes, cases, arrays, (a, i, b, extras), limits)
                 hits &= ((1 << lanes) - 1) & (-(2 << i) if a == b else -1)
+                if listed:
+                    hits &= np.int64(masks[kinds[offsets[row] + step], i])
                 while hits:
                     j = trailing_zeros(hits)  # type: ignore[call-arg]
                     hits &= hits - 1

@@ -3,9 +3,11 @@
 import numpy as np
 
 from dist_truss.ground.filters import Every, Filter, Largest, Nodal
+from dist_truss.ground.first import first_structure
 from dist_truss.ground.pricing import ANY_LENGTH, Pricer
-from dist_truss.ground.structure import Ground, first_structure
+from dist_truss.ground.structure import Ground
 from dist_truss.layout.certificate import Certificate
+from dist_truss.layout.widening import widen
 from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.options import Options
 
@@ -28,6 +30,12 @@ class Adding:
         else:
             none = np.empty(0, np.int64)
             self.first = np.sort(self.pricer.sweep(np.zeros_like(ground.loads), none, Every(ground, -1.0)).keys)
+        self.doubt = ground.doubt
+        """Why the loads cannot be carried, should that turn out so."""
+        if ground.problem.domain.restricted or not ground.whole_grid:
+            with self.team.phase("widening"):
+                self.first, doubt = widen(ground, self.pricer, self.first)
+            self.doubt = self.doubt or doubt
         self._quota = max(1, round(options.fraction * self.team.total(len(self.first))))
         self._spare = int(SPARE_NAMES * ground.size) + 100
         limited = options.member_adding and options.filter in ("nodal", "length")

@@ -1,50 +1,79 @@
 """The sweep behind `verify`. It shares nothing with the solver's pricing, and skips no pair."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numba import njit
 
-from dist_truss.model.arrays import Floats
-from dist_truss.model.problem import Material
+from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.model.problem import Problem
 
-# A block of nodes stays in the first-level cache while all later nodes pass by it.
+# The scores between two blocks of nodes stay in the processor's cache.
 _BLOCK = 256
 
+Allows = Callable[[Ints, Ints], Flags]
+"""Whether each of some pairs of nodes is a candidate."""
 
-def largest_score(nodes: Floats, displacements: Floats, material: Material) -> float:
-    """The largest score over all pairs of nodes. Infinite if any score is undefined."""
-    count, axes = nodes.shape
+
+def largest_score(problem: Problem, displacements: Floats, allows: Allows | None = None) -> float:
+    """The largest score of a candidate, or 0 if that is more. Infinite if any score is undefined."""
+    if problem.domain.bars is not None and allows is not None:
+        return _largest_listed(problem, displacements, problem.domain.bars[allows(*problem.domain.bars.T.copy())])
+    (count, axes), material = problem.domain.nodes.shape, problem.material
     places = np.zeros((3, count))
-    places[:axes] = nodes.T
+    places[:axes] = problem.domain.nodes.T
     motions = np.zeros((len(displacements), 3, count))
     motions[:, :axes] = displacements.transpose(0, 2, 1)
-    return float(_sweep(places, motions, float(material.tension), float(material.compression)))
+    lifts = material.unit_weight / 2 * displacements[..., -1].sum(axis=0)
+    constants = float(material.tension), float(material.compression), float(problem.joint_cost)
+    scores, best = np.empty((_BLOCK, _BLOCK)), 0.0
+    for low in range(0, count, _BLOCK):
+        for high in range(low, count, _BLOCK):
+            top = _score_blocks(places, motions, lifts, *constants, low, high, scores)
+            if top > best and allows is not None:
+                later, earlier = np.nonzero(scores > best)
+                top = scores[later, earlier][allows(earlier + low, later + high)].max(initial=0.0)
+            best = max(best, float(top))
+    return best
+
+
+def _largest_listed(problem: Problem, displacements: Floats, bars: Ints) -> float:
+    material, (first, second) = problem.material, bars.T
+    spans = problem.domain.nodes[second] - problem.domain.nodes[first]
+    lengths, work = np.linalg.norm(spans, axis=1), np.zeros(len(bars))
+    for u in displacements:
+        stretch = np.sum((u[second] - u[first]) * spans, axis=1) / lengths
+        work += np.maximum(material.tension * stretch, -material.compression * stretch)
+        work += material.unit_weight * lengths * (u[first, -1] + u[second, -1]) / 2
+    return float(np.where(np.isnan(work), np.inf, work / (lengths + problem.joint_cost)).max(initial=0.0))
 
 
 @njit(cache=True, error_model="numpy")
-def _sweep(p: Floats, u: Floats, tension: float, compression: float) -> float:
-    """max over i < j of sum over cases of max(tension * e, -compression * e) / |p_j - p_i|^2.
+def _score_blocks(
+    p: Floats, u: Floats, h: Floats, tension: float, compression: float, joint: float, low: int, high: int, out: Floats
+) -> float:
+    """out[j - high, i - low] = (sum of max(tension e, -compression e) + l^2 (h_i + h_j)) / (l^2 + joint l) for i < j,
+    and 0 elsewhere. Returns the largest.
 
-    Here e = (u_j - u_i) . (p_j - p_i) is the elongation times the length, which spares a square root.
+    Here e = (u_j - u_i) . (p_j - p_i) is the elongation times the length l.
     Each inner loop runs over slices from 0 with no reduction, so that it vectorizes.
     """
     n = p.shape[1]
-    work = np.zeros(_BLOCK)
-    worst = np.zeros(_BLOCK)
-    for start in range(0, n, _BLOCK):
-        stop = min(start + _BLOCK, n)
-        x, y, z = p[0, start:stop], p[1, start:stop], p[2, start:stop]
-        for j in range(start + 1, n):
-            m = min(j, stop) - start
-            xj, yj, zj = p[0, j], p[1, j], p[2, j]
-            for case in range(u.shape[0]):
-                a, b, c = u[case, 0, start:stop], u[case, 1, start:stop], u[case, 2, start:stop]
-                aj, bj, cj = u[case, 0, j], u[case, 1, j], u[case, 2, j]
-                for i in range(m):
-                    e = (aj - a[i]) * (xj - x[i]) + (bj - b[i]) * (yj - y[i]) + (cj - c[i]) * (zj - z[i])
-                    work[i] += e * (tension if e > 0 else -compression)
+    worst, stop = np.zeros(_BLOCK), min(low + _BLOCK, n)
+    x, y, z, lifts = p[0, low:stop], p[1, low:stop], p[2, low:stop], h[low:stop]
+    out[:] = 0.0
+    for j in range(high, min(high + _BLOCK, n)):
+        m, work = min(j, stop) - low, out[j - high]
+        xj, yj, zj, hj = p[0, j], p[1, j], p[2, j], h[j]
+        for case in range(u.shape[0]):
+            a, b, c = u[case, 0, low:stop], u[case, 1, low:stop], u[case, 2, low:stop]
+            aj, bj, cj = u[case, 0, j], u[case, 1, j], u[case, 2, j]
             for i in range(m):
-                score = work[i] / ((xj - x[i]) ** 2 + (yj - y[i]) ** 2 + (zj - z[i]) ** 2)
-                score = score if score == score else np.inf
-                worst[i] = score if score > worst[i] else worst[i]
-                work[i] = 0.0
+                e = (aj - a[i]) * (xj - x[i]) + (bj - b[i]) * (yj - y[i]) + (cj - c[i]) * (zj - z[i])
+                work[i] += e * (tension if e > 0 else -compression)
+        for i in range(m):
+            square = (xj - x[i]) ** 2 + (yj - y[i]) ** 2 + (zj - z[i]) ** 2
+            score = (work[i] + square * (lifts[i] + hj)) / (square + joint * np.sqrt(square))
+            work[i] = score if score == score else np.inf
+            worst[i] = work[i] if work[i] > worst[i] else worst[i]
     return worst.max()

@@ -10,7 +10,7 @@ from contextlib import closing
 from dist_truss.formulations.plastic import Plastic
 from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Limits, Outcome, minimize
-from dist_truss.layout.balance import Design, balance
+from dist_truss.layout.balance import Design, balance, coupled_cases
 from dist_truss.layout.journal import Journal
 from dist_truss.linalg.solver import ReducedSolver
 from dist_truss.model.arrays import Flags, Floats
@@ -27,8 +27,8 @@ IMBALANCE = 4e-7
 
 def clean_up(ground: Ground, program: Plastic, journal: Journal, gap: float) -> Design | None:
     """The design near the program's iterate, which is left as it is. None if no forces balance. Collective."""
-    solver = program.solver
-    with closing(solver.trial(ground.cases, 0.7)) as plastic, closing(solver.trial(1, 10.0)) as elastic:
+    solver, cases = program.solver, coupled_cases(ground)
+    with closing(solver.trial(ground.cases, 0.7)) as plastic, closing(solver.trial(cases, 10.0)) as elastic:
         cleanup = _Cleanup(ground, plastic, elastic, journal, gap)
         design = cleanup.prune(cleanup.refine(program))
         solver.iterations += plastic.iterations + elastic.iterations
@@ -53,7 +53,7 @@ class _Cleanup:
             point = program.point().select(kept)
             trial = Plastic(self.ground, self.plastic, point.keys, point, final=True)
             # Bars that only just carry the loads give a hard program, which is worth a try only if it is cheap.
-            if not self.plastic.exact and self.team.decide(design.volume > start.objective * (1 + self.gap / 2)):
+            if not self.plastic.exact and self.team.decide(design.objective > start.objective * (1 + self.gap / 2)):
                 continue
             self.journal.begin(trial.size, self.plastic, cleaning=True)
             finish = minimize(
@@ -64,16 +64,16 @@ class _Cleanup:
         return program
 
     def prune(self, program: Plastic) -> Design | None:
-        """The design of fewest bars whose volume is hardly more than the iterate's, or else than the lightest's."""
+        """The design of fewest bars whose objective is hardly more than the iterate's, or else than the lightest's."""
         allowed, designs = self.team.decide(program.measures.objective * (1 + self.gap / 50)), []
         for kept in self._thinnings(program, program.areas, AREAS):
             design = self._balance(program, kept)
             if design is not None:
-                if design.volume <= allowed:
+                if design.objective <= allowed:
                     return design
                 designs.append(design)
-        allowed = min((design.volume for design in designs), default=0.0) * (1 + self.gap / 50)
-        return next((design for design in designs if design.volume <= allowed), None)
+        allowed = min((design.objective for design in designs), default=0.0) * (1 + self.gap / 50)
+        return next((design for design in designs if design.objective <= allowed), None)
 
     def _thinnings(self, program: Plastic, sizes: Floats, shares: tuple[float, ...]) -> Iterator[Flags]:
         largest, last = self.team.max(program.areas.max(initial=0)), 0

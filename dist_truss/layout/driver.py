@@ -6,12 +6,13 @@ import numpy as np
 from mpi4py import MPI
 
 from dist_truss.formulations.plastic import Plastic
-from dist_truss.ground.structure import Ground
+from dist_truss.ground.structure import Ground, merged
 from dist_truss.ipm.loop import FLOOR, Limits, Measures, Outcome, minimize
 from dist_truss.layout.adding import Adding
 from dist_truss.layout.balance import Design
 from dist_truss.layout.certificate import Certificate
 from dist_truss.layout.cleanup import clean_up
+from dist_truss.layout.infeasibility import beyond_reach, hopeless_volume
 from dist_truss.layout.journal import Journal
 from dist_truss.linalg.solver import ReducedSolver
 from dist_truss.model.events import Observer
@@ -50,6 +51,8 @@ def _add_members(ground: Ground, options: Options, adding: Adding, solver: Reduc
     brief = options.member_adding and options.warm_start and options.filter == "nodal"
     final = max(min(options.gap, 1e-2) / 10, TIGHTEST)
     tolerance = final if not options.member_adding else LOOSEST if brief else max(1e-2, final)
+    hopeless = hopeless_volume(ground)
+    whole = Limits(ceiling=10 * hopeless)
     keys, saved, added, best = adding.first, None, 1, None
     while True:
         with team.phase("injection"):
@@ -57,33 +60,36 @@ def _add_members(ground: Ground, options: Options, adding: Adding, solver: Reduc
         journal.begin(program.size, solver)
         with team.phase("bars"):
             if options.warm_start and options.member_adding and not brief:
-                minimize(program, team, _saving_tolerance(tolerance, adding.violation), journal.iteration)
+                minimize(program, team, _saving_tolerance(tolerance, adding.violation), journal.iteration, whole)
                 saved = program.point().copy()
-            limits = Limits(BRIEF_ROUND) if brief and added else Limits()
+            limits = whole._replace(iterations=BRIEF_ROUND) if brief and added else whole
             finish = minimize(program, team, tolerance, journal.iteration, limits)
         measures = finish.measures
         with team.phase("pricing"):
             new = adding.choose(program.displacements, keys, measures.gap)
         added = team.total(len(new))
         solved = measures.error <= final and measures.objective <= certificate.bound * (1 + options.gap)
-        stuck = not added and (finish.outcome is Outcome.STALLED or measures.error <= TIGHTEST)
+        lost = finish.outcome in (Outcome.STALLED, Outcome.TOO_HIGH)
+        stuck = not added and (lost or measures.error <= TIGHTEST)
         journal.round(measures.objective, certificate.bound, 0 if solved else added)
+        if certificate.bound > hopeless:
+            raise adding.doubt or beyond_reach(ground, certificate.displacements)
 
         if team.decide(solved or stuck):
             with team.phase("cleanup"):
                 design = clean_up(ground, program, journal, options.gap)
-            if design is not None and (best is None or design.volume < best.volume):
+            if design is not None and (best is None or design.objective < best.objective):
                 best = design
-            if best is not None and (stuck or best.volume <= certificate.bound * (1 + options.gap)):
+            if best is not None and (stuck or best.objective <= certificate.bound * (1 + options.gap)):
                 return best
             if stuck:
-                raise ArithmeticError("the interior-point method stalled at a point that gives no design")
+                raise adding.doubt or ArithmeticError("the interior-point method stalled at a point with no design")
         if team.decide(solved or (not added and measures.error <= final)):
             final = max(final / 10, TIGHTEST)
         tolerance = team.decide(max(_next_tolerance(tolerance, measures, adding.violation, brief), final))
         if brief or (options.warm_start and not added):
             saved = program.point()
-        keys = np.insert(keys, np.searchsorted(keys, new := np.sort(new)), new)
+        keys = merged(keys, new)
         del program
 
 
@@ -111,16 +117,16 @@ def _result(
     team = ground.team
     bars = np.sort(ground.partition.order[np.column_stack(ground.ends(team.concatenate(design.keys)))], axis=1)
     order = np.lexsort(bars.T[::-1])
-    volume, bound = design.volume * ground.volume_unit, certificate.bound * ground.volume_unit
-    gap = volume / bound - 1 if bound > 0 else float("inf")
+    objective, bound = design.objective * ground.volume_unit, certificate.bound * ground.volume_unit
+    gap = objective / bound - 1 if bound > 0 else float("inf")
     summary = Summary(
         status="optimal" if gap <= options.gap else "stopped",
-        volume=volume,
-        objective=volume,
+        volume=design.volume * ground.volume_unit,
+        objective=objective,
         lower_bound=bound,
         gap=gap,
         nodes=ground.size,
-        candidates=problem.domain.pairs,
+        candidates=ground.candidates.count,
         active_bars=journal.rounds[-1].bars,
         design_bars=len(bars),
         rounds=len(journal.rounds),

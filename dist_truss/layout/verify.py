@@ -1,15 +1,19 @@
-"""Checks a result from its own arrays, with none of the solver's code, and without MPI.
+"""Checks a result from its own arrays, without MPI. Of the solver's code it shares only the geometry.
 
 Every comparison is written so that NaN fails it.
 """
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dist_truss.model.arrays import Floats
 from dist_truss.model.result import Result
+
+if TYPE_CHECKING:
+    from dist_truss.layout.all_pairs import Allows
 
 BALANCE = 1e-6
 """The force that may be out of balance, as a share of the largest load that no support takes."""
@@ -42,9 +46,16 @@ def verify(result: Result) -> Verification:
     arrays = check_arrays(result)
     if not arrays.passed:
         return Verification((arrays,))
-    checks = (_counts, _areas, _equilibrium, _stresses, _volume, _supports, _certificate, _lower_bound, _gap, _status)
+    domain, allows = result.problem.domain, None
+    candidates = domain.pairs
+    if domain.restricted:
+        from dist_truss.geometry.candidates import Candidates, count_candidates
+
+        allows, candidates = Candidates(domain).allows, count_candidates(domain)
     with np.errstate(all="ignore"):
-        return Verification((arrays, *(check(result) for check in checks)))
+        design = [check(result) for check in (_areas, _equilibrium, _stresses, _volume, _supports)]
+        proof = [_certificate(result, candidates, allows), _lower_bound(result), _gap(result), _status(result)]
+        return Verification((arrays, _counts(result, candidates, allows), *design, *proof))
 
 
 def check_arrays(result: Result) -> Check:
@@ -61,7 +72,7 @@ def _shape_fault(result: Result) -> str | None:
         return "there is no load case"
     cases, bars = len(problem.cases), result.areas.size
     for name, array, shape in (
-        ("lattice", problem.domain.lattice, nodes.shape),
+        ("lattice", nodes if problem.domain.lattice is None else problem.domain.lattice, nodes.shape),
         ("fixed", problem.fixed, nodes.shape),
         ("loads", problem.loads, (cases, *nodes.shape)),
         ("areas", result.areas, (bars,)),
@@ -87,6 +98,8 @@ def _value_fault(result: Result) -> str | None:
             return f"{name} holds a value that is not finite"
     if not (0 < material.tension < math.inf and 0 < material.compression < math.inf):
         return f"the stress limits {material.tension:g} and {material.compression:g} are not both positive and finite"
+    if not (0 <= material.unit_weight < math.inf and 0 <= problem.joint_cost < math.inf):
+        return "the unit weight or the joint cost is negative or not finite"
     if len(np.unique(problem.domain.nodes, axis=0)) < len(problem.domain.nodes):
         return "two nodes coincide"
     return None
@@ -103,18 +116,20 @@ def _bar_fault(result: Result) -> str | None:
     return None
 
 
-def _counts(result: Result) -> Check:
+def _counts(result: Result, candidates: int, allows: "Allows | None") -> Check:
     summary, domain = result.summary, result.problem.domain
+    if allows is not None and not (allowed := allows(*result.bars.T.copy())).all():
+        return Check("counts", False, f"bar {allowed.argmin()} is no candidate")
     for name, actual in (
         ("nodes", len(domain.nodes)),
-        ("candidates", domain.pairs),
+        ("candidates", candidates),
         ("design_bars", len(result.bars)),
     ):
         if getattr(summary, name) != actual:
             return Check("counts", False, f"{name} is stated as {getattr(summary, name):,} but is {actual:,}")
     # These describe the run, so the arrays can only bound them.
     for name, least, most in (
-        ("active_bars", 0, domain.pairs),
+        ("active_bars", 0, candidates),
         ("rounds", 0, math.inf),
         ("ipm_iterations", 0, math.inf),
         ("cg_iterations", 0, math.inf),
@@ -140,6 +155,8 @@ def _equilibrium(result: Result) -> Check:
     for residual, forces in zip(residuals, result.forces, strict=True):
         np.add.at(residual, result.bars[:, 0], forces[:, None] * directions)
         np.subtract.at(residual, result.bars[:, 1], forces[:, None] * directions)
+        weights = problem.material.unit_weight * result.areas * np.linalg.norm(spans, axis=1)
+        np.subtract.at(residual[:, -1], result.bars, weights[:, None] / 2)
     residuals = np.where(problem.fixed, 0.0, np.abs(residuals))
     allowed = BALANCE * np.linalg.norm(np.where(problem.fixed, 0.0, problem.loads), axis=2).max()
     detail = f"largest force out of balance {residuals.max():.3g}, allowed {allowed:.3g}"
@@ -161,9 +178,9 @@ def _stresses(result: Result) -> Check:
 
 def _volume(result: Result) -> Check:
     volume = _design_volume(result)
-    for name in ("volume", "objective"):
-        if not math.isclose(stated := getattr(result.summary, name), volume, rel_tol=ROUNDING):
-            return Check("volume", False, f"{name} is stated as {stated:.10g} but the bars give {volume:.10g}")
+    for name, actual in (("volume", volume), ("objective", _objective(result))):
+        if not math.isclose(stated := getattr(result.summary, name), actual, rel_tol=ROUNDING):
+            return Check("volume", False, f"{name} is stated as {stated:.10g} but the bars give {actual:.10g}")
     return Check("volume", math.isfinite(volume), f"the bars give {volume:.10g}")
 
 
@@ -173,12 +190,11 @@ def _supports(result: Result) -> Check:
     return Check("supports", not moved, f"{detail} where supported")
 
 
-def _certificate(result: Result) -> Check:
+def _certificate(result: Result, candidates: int, allows: "Allows | None") -> Check:
     from dist_truss.layout.all_pairs import largest_score  # Late, so that `check_arrays` does not load Numba.
 
-    domain = result.problem.domain
-    score = largest_score(domain.nodes, result.virtual_displacements, result.problem.material)
-    detail = f"largest score over {domain.pairs:,} candidates is {score:.9g}, allowed 1"
+    score = largest_score(result.problem, result.virtual_displacements, allows)
+    detail = f"largest score over {candidates:,} candidates is {score:.9g}, allowed 1"
     return Check("certificate", score <= 1 + ROUNDING, detail)
 
 
@@ -216,12 +232,16 @@ def _design_volume(result: Result) -> float:
     return float(np.sum(result.areas * np.linalg.norm(_spans(result), axis=1)))
 
 
+def _objective(result: Result) -> float:
+    return _design_volume(result) + result.problem.joint_cost * float(result.areas.sum())
+
+
 def _work(result: Result) -> float:
     return float(np.sum(result.problem.loads * result.virtual_displacements))
 
 
 def _true_gap(result: Result) -> float:
-    volume, bound = _design_volume(result), _work(result)
+    volume, bound = _objective(result), _work(result)
     if bound > 0:
         return volume / bound - 1
     # When the supports take every load, no bars are the best design.

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
+from dist_truss.linalg.weight import add_coupled_forces
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.parallel.kernels import Count, count, kernel, registers
 from dist_truss.parallel.team import Team
@@ -91,9 +92,25 @@ class Bars:
         _balance(*self.shape, self.ends, self.directions, forces, self._pushed.rows)
         return self._collect().copy()
 
-    def product(self, stiffness: Floats, displacements: Floats) -> Floats:
-        """B D B'u, in a buffer that the next call reuses. `stiffness` is D as `pack_stiffness` gives it."""
-        _product(*self.shape, self.ends, self.directions, stiffness, self._spread(displacements), self._pushed.rows)
+    def rises(self, displacements: Floats) -> Floats:
+        """How far each bar's two ends move along the last axis, summed over both and over the cases."""
+        heights = self._spread(displacements)[:, self.axes - 1 :: self.axes].sum(axis=1)
+        return heights[self.ends[:, 0]] + heights[self.ends[:, 1]]
+
+    def hang(self, weights: Floats) -> Floats:
+        """The loads of a weight for each bar that acts on each of its ends, in every case."""
+        rows = self._pushed.rows
+        rows[:] = 0
+        for end in self.ends.T:
+            rows[:, self.axes - 1 :: self.axes] -= np.bincount(end, weights, len(rows))[:, None]
+        return self._collect().copy()
+
+    def product(self, stiffness: Floats, displacements: Floats, coupling: Floats | None = None) -> Floats:
+        """B D B'u, in a buffer that the next call reuses. D is as `pack_stiffness` and `pack_coupling` give it."""
+        moved = self._spread(displacements)
+        _product(*self.shape, self.ends, self.directions, stiffness, moved, self._pushed.rows)
+        if coupling is not None:
+            add_coupled_forces(*self.shape, self.ends, self.directions, coupling, moved, self._pushed.rows)
         return self._collect()
 
     def _spread(self, field: Floats) -> Floats:

@@ -5,6 +5,7 @@ from petsc4py import PETSc
 
 from dist_truss.linalg.bars import Bars
 from dist_truss.linalg.splitting_kernels import bar_blocks
+from dist_truss.linalg.weight import coupling_blocks
 from dist_truss.model.arrays import Floats, Ints
 
 
@@ -17,11 +18,11 @@ class Factored:
         self.petsc = PETSc.Mat().createPython((rows, rows), self, comm=bars.team.comm)
         self.petsc.setUp()
 
-    def update(self, stiffness: Floats) -> None:
-        self._stiffness = stiffness
+    def update(self, stiffness: Floats, coupling: Floats | None = None) -> None:
+        self._stiffness, self._coupling = stiffness, coupling
 
     def mult(self, _matrix: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
-        y.array[:] = self.bars.product(self._stiffness, x.array_r).reshape(-1)
+        y.array[:] = self.bars.product(self._stiffness, x.array_r, self._coupling).reshape(-1)
 
 
 class Assembled:
@@ -40,13 +41,16 @@ class Assembled:
         self.petsc.setPreallocationNNZ((inside, across) if bars.owned else (0, 0))
         self.petsc.setOption(PETSc.Mat.Option.SYMMETRIC, True)
 
-    def update(self, stiffness: Floats) -> None:
+    def update(self, stiffness: Floats, coupling: Floats | None = None) -> None:
         bars, b = self.bars, self.bars.block
         if self.petsc.assembled:
             self.petsc.zeroEntries()
         blocks = bar_blocks(*bars.shape, bars.directions, stiffness, np.arange(len(bars)))
         signs = bars.free[bars.ends] * np.array([[-1.0], [1.0]])
         self._add(bars.numbers[bars.ends], np.einsum("eir,erc,ejc->eirjc", signs, blocks, signs))
+        if coupling is not None:
+            free, blocks = np.abs(signs), coupling_blocks(bars.directions, coupling)
+            self._add(bars.numbers[bars.ends], np.einsum("eir,eijrc,ejc->eirjc", free, blocks, free))
         self._add(bars.numbers[: bars.owned, None], (1 - bars.free[: bars.owned, :, None]) * np.eye(b))
         self.petsc.assemble()
 

@@ -124,11 +124,11 @@ class ReducedSolver:
             handle.destroy()
         self._handles = []
 
-    def update(self, stiffness: Floats) -> None:
-        """Take each bar's D, as `pack_stiffness` gives it."""
-        self._stiffness = stiffness
+    def update(self, stiffness: Floats, coupling: Floats | None = None) -> None:
+        """Take each bar's D as `pack_stiffness` gives it, and under self-weight its `pack_coupling`."""
+        self._stiffness, self._coupling = stiffness, coupling
         with self.team.phase("assembly"):
-            self.matrix.update(stiffness)
+            self.matrix.update(stiffness, coupling)
         if not self._own_preconditioner:
             return
         if self._whole:
@@ -150,7 +150,7 @@ class ReducedSolver:
     def _factorize(self, splitting: Splitting) -> None:
         self._shell.splitting, self._spent = splitting, 0
         with self.team.phase("factor"):
-            if not any(splitting.factorize(self._stiffness, self._sums, shift) for shift in SHIFTS):
+            if not any(splitting.factorize(self._stiffness, self._sums, shift, self._coupling) for shift in SHIFTS):
                 raise BreakdownError
 
     def _split(self, traces: Floats) -> Splitting:

@@ -10,6 +10,7 @@ through it. With no strong bars and no coarse space this is the paper's simple p
 strong it is a direct solver.
 
 Nodes that neither a strong bar nor a support touches are loose, and each is solved alone. The others are the core.
+The coupling by self-weight is kept for the strong bars only.
 """
 
 import numpy as np
@@ -19,6 +20,7 @@ from dist_truss.linalg.bars import Bars, Halo
 from dist_truss.linalg.cholesky import Blocks
 from dist_truss.linalg.coarse import Coarse
 from dist_truss.linalg.substructure import Substructure
+from dist_truss.linalg.weight import coupling_blocks
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.parallel.kernels import count
 
@@ -68,11 +70,18 @@ class Splitting:
         self.factor = Substructure(team, bars.block, len(inner), len(interface) + coarse.size, edges, ignored)
         self._nodes = self._core, self.factor.pattern.positions[core_numbers], self._loose, coarse.restrict(self._loose)
 
-    def factorize(self, stiffness: Floats, sums: Halo, shift: float) -> bool:
+    def factorize(self, stiffness: Floats, sums: Halo, shift: float, coupling: Floats | None = None) -> bool:
         """Assemble and factorize, with `shift` times its trace added to each node block. `sums` is scratch."""
         bars, b = self.bars, self.bars.block
         elements = bars.directions, stiffness
         kernels.node_blocks(*bars.shape, bars.ends, *elements, self.strong, sums.rows)
+        inside, cut = (kernels.bar_blocks(*bars.shape, *elements, chosen) for chosen in (self._inside, self._cut))
+        if coupling is not None:
+            for chosen, blocks in ((self._inside, inside), (self._cut, cut)):
+                extra = coupling_blocks(bars.directions[chosen], coupling[chosen])
+                blocks -= extra[:, 0, 1]
+                own_blocks = extra[:, [0, 1], [0, 1]].reshape(len(chosen), 2, b * b)
+                np.add.at(sums.rows[:, b * b :], bars.ends[chosen], own_blocks)
         sums.collect()
         weak, strong = sums.owned[:, : b * b], sums.owned[:, b * b :]
         diagonal = (weak + strong).reshape(-1, b, b)
@@ -80,8 +89,7 @@ class Splitting:
         self._loose_factors = diagonal[self._loose]
         kernels.invert_factors(self._block, self._loose_factors)
 
-        cut = bars.team.concatenate(kernels.bar_blocks(*bars.shape, *elements, self._cut))
-        links = np.concatenate([kernels.bar_blocks(*bars.shape, *elements, self._inside), cut[self._adopted]])
+        links = np.concatenate([inside, bars.team.concatenate(cut)[self._adopted]])
         links *= -bars.all_free[self._ends[:, 0], :, None] * bars.all_free[self._ends[:, 1], None, :]
         sprung = self._core[self._sprung]
         springs = weak[sprung].reshape(-1, b, b)

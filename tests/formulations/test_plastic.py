@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from dist_truss.formulations.plastic import Plastic
-from dist_truss.ground.structure import first_structure
+from dist_truss.ground.first import first_structure
 from dist_truss.ipm.loop import Outcome, Steps, minimize
 from dist_truss.linalg.solver import ReducedSolver
 from tests.support import twins
@@ -51,25 +51,28 @@ def residuals(ground, keys, s, x, u):
     """Of every linear equation of the program, none eliminated."""
     t, c, balance = ground.tension, ground.compression, twins.equilibrium(ground, keys)
     areas, forces = (s[0] + s[1]) / (t + c), (t * s[1] - c * s[0]) / (t + c)
+    weight = twins.self_weight(ground, keys)
     parts = [
-        (balance @ forces.T.reshape(-1) - ground.loads.reshape(-1))[twins.free(ground)],
+        (balance @ forces.T.reshape(-1) - ground.loads.reshape(-1) - weight @ areas[0])[twins.free(ground)],
         areas - areas[0],
         x[0] - x[1] - (balance.T @ u).reshape(len(keys), -1).T,
-        np.sum(t * x[0] + c * x[1], axis=0) - twins.geometry(ground, keys)[1],
+        np.sum(t * x[0] + c * x[1], axis=0) - twins.geometry(ground, keys)[1] - ground.joint_cost - weight.T @ u,
         u[~twins.free(ground)],
     ]
     return [np.abs(part).max() for part in parts]
 
 
+@pytest.mark.parametrize(("extra", "assembled"), [(0.0, False), (0.3, False), (0.3, True)])
 @pytest.mark.parametrize(("grid", "cases"), SHAPES)
 @on_ranks(1, 2, 3)
-def test_predictor_and_corrector_solve_the_unreduced_newton_system(team, grid, cases):
-    ground = twins.box_ground(team, grid, cases)
-    with closing(ReducedSolver(team, ground.nodes, cases, direct=True)) as solver:
+def test_predictor_and_corrector_solve_the_unreduced_newton_system(team, grid, cases, extra, assembled):
+    ground = twins.box_ground(team, grid, cases, unit_weight=extra, joint_cost=extra)
+    with closing(ReducedSolver(team, ground.nodes, cases, True, assembled)) as solver:
         program = Plastic(ground, solver, first_structure(ground))
         keys, measures = team.concatenate(program.keys), scramble(ground, program)
         s, x, u = state(team, program)
-        volume = s[:, 0].sum(axis=0) @ twins.geometry(ground, keys)[1] / (ground.tension + ground.compression)
+        costs = twins.geometry(ground, keys)[1] + ground.joint_cost
+        volume = s[:, 0].sum(axis=0) @ costs / (ground.tension + ground.compression)
         assert_allclose(measures[:4], [volume, ground.loads.reshape(-1) @ u, np.vdot(s, x), s.size], rtol=1e-12)
 
         ds, dx, du = direction(team, program, program.predict())

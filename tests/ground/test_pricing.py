@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from dist_truss.ground import candidates
 from dist_truss.ground.filters import Every, Largest, Nodal
 from dist_truss.ground.pricing import Pricer
-from dist_truss.ground.structure import first_structure
+from dist_truss.ground.first import first_structure
 from dist_truss.ground.tiles import score_bound
+from dist_truss.model.shapes import Ball
 from dist_truss.parallel.kernels import count
 from tests.support import twins
 from tests.support.collective import on_ranks
@@ -75,6 +77,31 @@ def test_a_sweep_finds_the_violators_and_the_peak_of_brute_force(team, grid, cas
         assert_array_equal(np.sort(sweep.keys), twins.own(ground, keys[new & (scores > threshold)]))
         assert sweep.peak == pytest.approx(scores.max(), rel=1e-12), seed
         assert sum(pair_counts(team)) == len(keys), seed
+
+
+@pytest.mark.parametrize(("weight", "joint", "cache"), [(0.0, 0.0, 0), (2.0, 0.0, 1e9), (0.0, 0.3, 3e3), (0.5, 0.1, 1e9)])
+@pytest.mark.parametrize(("grid", "cases"), SHAPES[1:3])
+@on_ranks(1, 3)
+def test_a_sweep_heeds_voids_weight_and_joints(team, grid, cases, weight, joint, cache):
+    """The void lies between the nodes. However few masks are kept, the sweep is the same."""
+    void = Ball(np.array([1.06, 0.47, 0.27][: len(grid)]), 0.03)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(candidates, "BLOCK", 40)
+        patch.setattr(candidates, "CACHE", cache)
+        ground = twins.box_ground(team, grid, cases, weight, joint, voids=(void,), max_length=1.61)
+    keys = twins.all_keys(ground)
+    (directions, lengths), offsets = twins.geometry(ground, keys), void.centre / 2 - ground.nodes[ground.ends(keys)[0]]
+    nearest = np.clip(np.sum(offsets * directions, axis=1), 0, lengths)[:, None] * directions
+    keys = keys[(np.linalg.norm(offsets - nearest, axis=1) > void.radius / 2) & (lengths <= 1.61 / 2)]
+    assert ground.candidates.count == len(keys)
+    for seed, quantile in enumerate([0.999, 0.9, 0.6]):
+        field = random_field(ground, seed, 0)
+        scores = twins.scores(ground, field, keys)
+        threshold = between_scores(scores, quantile)
+        sweep = Pricer(ground, team).sweep(field, NONE, Every(ground, threshold))
+        wanted = (scores > threshold) & (twins.passes_no_node(ground, keys) | bool(weight or joint))
+        assert_array_equal(np.sort(sweep.keys), twins.own(ground, keys[wanted]))
+        assert sweep.peak == pytest.approx(scores.max(), rel=1e-12)
 
 
 @on_ranks(1, 2)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from dist_truss.ground.structure import first_structure
+from dist_truss.ground.first import first_structure
 from tests.support import twins
 from tests.support.collective import on_ranks
 

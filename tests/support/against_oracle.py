@@ -1,4 +1,9 @@
-"""Solves random problems on all ranks and compares them with HiGHS: `-m tests.support.against_oracle FIRST LAST`."""
+"""Solves random problems on all ranks and compares them with HiGHS.
+
+    launch/python -n 2 -m tests.support.against_oracle FIRST LAST ['{"gap": 1e-3, "domains": true}']
+
+The JSON holds options of `solve`, and `domains` to draw from `random_domains` in place of boxes.
+"""
 
 import json
 import sys
@@ -7,16 +12,26 @@ from mpi4py import MPI
 
 import dist_truss
 from tests.support.oracle import optimum
+from tests.support.random_domains import random_domain_problem
 from tests.support.random_problems import random_problem
 
 
-def faults(seed, options):
-    problem = random_problem(seed)
-    result = dist_truss.solve(problem, **options)
+def faults(seed, options, domains=False):
+    problem, bars = random_domain_problem(seed) if domains else (random_problem(seed), None)
+    try:
+        result = dist_truss.solve(problem, **options)
+    except (dist_truss.InfeasibleError, ArithmeticError) as error:
+        result = error
     if MPI.COMM_WORLD.rank:
         return []
-    exact, summary = optimum(problem), result.summary
+    exact = optimum(problem, bars)
+    if exact is None or isinstance(result, Exception):
+        agreed = exact is None and isinstance(result, dist_truss.InfeasibleError)
+        return [] if agreed else [f"HiGHS gives {exact}, and the solver {getattr(result, 'summary', result)}"]
+    summary = result.summary
     found = [f"{check.name}: {check.detail}" for check in dist_truss.verify(result).checks if not check.passed]
+    if domains and summary.candidates != len(bars):
+        found.append(f"{summary.candidates} candidates, and Shapely finds {len(bars)}")
     if summary.status != "optimal":
         found.append(f"{summary.status} at gap {summary.gap:.2g}")
     allowed = max(options["gap"], 1e-5)
@@ -29,9 +44,9 @@ def faults(seed, options):
 
 if __name__ == "__main__":
     options = {"gap": 1e-6} | json.loads(sys.argv[3] if len(sys.argv) > 3 else "{}")
-    failed = 0
+    failed, domains = 0, options.pop("domains", False)
     for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
-        if found := faults(seed, options):
+        if found := faults(seed, options, domains):
             failed += 1
             print(f"seed {seed}: {'; '.join(found)}", flush=True)
     if MPI.COMM_WORLD.rank == 0:

@@ -1,7 +1,7 @@
-"""The plastic layout program over every pair of nodes, solved by HiGHS. Shares no code with the solver.
+"""The plastic layout program over given bars or every pair of nodes, solved by HiGHS. Shares no code with the solver.
 
-minimize    sum of length * area
-subject to  B (pull - push) = load                          in each case, at the free degrees of freedom
+minimize    sum of (length + joint cost) * area
+subject to  B (pull - push) = load + weight                 in each case, at the free degrees of freedom
             pull / tension + push / compression <= area     in each case
 """
 
@@ -29,14 +29,14 @@ class Solution:
     displacements: np.ndarray
 
 
-def optimum(problem: Problem) -> float | None:
-    """The least volume, or None if no structure carries the loads."""
-    solution = _solve(problem)
+def optimum(problem: Problem, bars=None) -> float | None:
+    """The least objective, or None if no structure carries the loads."""
+    solution = _solve(problem, bars)
     return None if solution is None else solution.volume
 
 
 def oracle_result(problem: Problem) -> Result:
-    """The optimal design of a feasible problem, with its certificate."""
+    """The optimal design of a feasible problem with no self-weight or joint cost, with its certificate."""
     solution, material = _solve(problem), problem.material
     assert solution is not None, "the problem is infeasible"
     areas = np.maximum(solution.forces / material.tension, -solution.forces / material.compression).max(axis=0)
@@ -59,11 +59,12 @@ def scores(problem: Problem, displacements: np.ndarray) -> np.ndarray:
     bars, lengths, directions = _candidates(problem.domain.nodes)
     stretch = np.sum((displacements[:, bars[:, 1]] - displacements[:, bars[:, 0]]) * directions, axis=2)
     work = problem.material.tension * np.maximum(stretch, 0) + problem.material.compression * np.maximum(-stretch, 0)
-    return work.sum(axis=0) / lengths
+    sag = -displacements[:, bars, -1].mean(axis=2)
+    return (work - problem.material.unit_weight * lengths * sag).sum(axis=0) / (lengths + problem.joint_cost)
 
 
-def _candidates(nodes):
-    bars = np.column_stack(np.triu_indices(len(nodes), 1)).astype(np.int64)
+def _candidates(nodes, bars=None):
+    bars = np.column_stack(np.triu_indices(len(nodes), 1)).astype(np.int64) if bars is None else bars
     spans = nodes[bars[:, 1]] - nodes[bars[:, 0]]
     lengths = np.linalg.norm(spans, axis=1)
     return bars, lengths, spans / lengths[:, None]
@@ -77,8 +78,8 @@ def _equilibrium(bars, directions, free):
     return sparse.csr_matrix((values, (rows, columns)), shape=(len(free), len(bars)))[free]
 
 
-def _solve(problem: Problem) -> Solution | None:
-    bars, lengths, directions = _candidates(problem.domain.nodes)
+def _solve(problem: Problem, bars=None) -> Solution | None:
+    bars, lengths, directions = _candidates(problem.domain.nodes, bars)
     free, cases = ~problem.fixed.ravel(), len(problem.loads)
     loads = problem.loads.reshape(cases, -1)[:, free]
     # HiGHS's tolerances are absolute, so lengths, loads and stresses go in at order one.
@@ -86,13 +87,15 @@ def _solve(problem: Problem) -> Solution | None:
     stress = min(problem.material.tension, problem.material.compression)
     usage = stress / np.array([problem.material.tension, problem.material.compression])
     balance = sparse.kron(np.kron(np.eye(cases), [1.0, -1.0]), _equilibrium(bars, directions, free))
-    if cases == 1:  # The areas follow from the forces, which makes the program much smaller.
-        program = {"c": np.kron(usage, lengths / length), "A_eq": balance}
+    costs, weight = (lengths + problem.joint_cost) / length, problem.material.unit_weight / stress
+    if cases == 1 and not weight:  # The areas follow from the forces, which makes the program much smaller.
+        program = {"c": np.kron(usage, costs), "A_eq": balance}
     else:
+        hung = abs(_equilibrium(bars, np.outer(weight * lengths / 2, np.eye(directions.shape[1])[-1]), free))
         stresses = np.column_stack([np.kron(np.eye(cases), usage), -np.ones(cases)])
         program = {
-            "c": np.concatenate([np.zeros(balance.shape[1]), lengths / length]),
-            "A_eq": sparse.hstack([balance, sparse.csr_matrix((balance.shape[0], len(bars)))]),
+            "c": np.concatenate([np.zeros(balance.shape[1]), costs]),
+            "A_eq": sparse.hstack([balance, sparse.vstack([hung] * cases)]),
             "A_ub": sparse.kron(stresses, sparse.identity(len(bars)), format="csr"),
             "b_ub": np.zeros(cases * len(bars)),
         }

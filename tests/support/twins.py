@@ -5,18 +5,21 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from dist_truss.ground.structure import Ground, first_structure
+from dist_truss.ground.first import first_structure
+from dist_truss.ground.structure import Ground
 from dist_truss.linalg.bars import pack_stiffness
 from dist_truss.model.problem import Material
 from tests.support.boxes import box_problem
 
 
-def box_ground(team, grid, cases=1) -> Ground:
+def box_ground(team, grid, cases=1, unit_weight=0.0, joint_cost=0.0, **restrictions) -> Ground:
     """A cantilever with unequal spacings and limits, and one node on a roller."""
     size, rest = (2.0, 1.0, 0.7)[: len(grid)], (None,) * (len(grid) - 1)
     supports = [((0, *rest), "xyz"), ((2, *[0] * len(rest)), "x")]
     loads = [(str(case), size, np.cos(np.arange(1, len(grid) + 1) * (case + 1))) for case in range(cases)]
-    return Ground(replace(box_problem(size, grid, supports, loads), material=Material(1.0, 0.4)), team)
+    problem, material = box_problem(size, grid, supports, loads), Material(1.0, 0.4, unit_weight=unit_weight)
+    domain = replace(problem.domain, **restrictions)
+    return Ground(replace(problem, domain=domain, material=material, joint_cost=joint_cost), team)
 
 
 def all_keys(ground):
@@ -42,7 +45,16 @@ def passes_no_node(ground, keys):
 def scores(ground, displacements, keys):
     (first, second), (directions, lengths) = ground.ends(keys), geometry(ground, keys)
     stretch = np.einsum("bca,ba->bc", displacements[second] - displacements[first], directions)
-    return np.maximum(ground.tension * stretch, -ground.compression * stretch).sum(axis=1) / lengths
+    work = np.maximum(ground.tension * stretch, -ground.compression * stretch).sum(axis=1)
+    return (work - self_weight(ground, keys).T @ displacements.reshape(-1)) / (lengths + ground.joint_cost)
+
+
+def self_weight(ground, keys):
+    """G: the loads of a unit area of each bar, with the rows of `equilibrium`."""
+    bar, side, case = np.indices((len(keys), 2, ground.cases)).reshape(3, -1)
+    rows = (np.array(ground.ends(keys))[side, bar] * ground.cases + case + 1) * ground.axes - 1
+    entries = -ground.unit_weight * geometry(ground, keys)[1][bar] / 2, (rows, bar)
+    return sparse.csr_matrix(entries, shape=(ground.loads.size, len(keys)))
 
 
 def equilibrium(ground, keys):

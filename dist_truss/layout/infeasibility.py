@@ -1,0 +1,51 @@
+"""When a run gives up on its loads, and in what words."""
+
+import numpy as np
+
+from dist_truss.ground.motions import point_words
+from dist_truss.ground.structure import Ground
+from dist_truss.model.arrays import Floats
+from dist_truss.model.errors import InfeasibleError
+
+HOPELESS = 1e6
+"""A proven volume this many times that of ties across the domain, one for each load, counts as infinite."""
+
+
+def hopeless_volume(ground: Ground) -> float:
+    joints = 1 + ground.joint_cost / ground.cell_diagonal
+    ties = float(np.abs(ground.loads).sum(axis=(0, 2)).max()) * joints / min(ground.tension, ground.compression)
+    return ground.team.decide(HOPELESS * ties)
+
+
+def unresisted(ground: Ground, case: int, motion: Floats) -> InfeasibleError:
+    """For a motion of all nodes that strains no candidate."""
+    mend = "Add a support that does, or candidates: by a finer grid, a wider neck, a longer max_length or more bars."
+    return _error(ground, case, f"nothing resists {_words(ground, case, motion)}. {mend}")
+
+
+def beyond_reach(ground: Ground, certificate: Floats) -> InfeasibleError:
+    """For displacements that prove a hopeless volume."""
+    case = ground.team.decide(int(np.einsum("nca,nca->c", ground.loads, certificate).argmax()))
+    if not ground.unit_weight:
+        return unresisted(ground, case, certificate[:, case])
+    return _error(
+        ground,
+        case,
+        f"the span is too long to carry its own weight, and nothing resists "
+        f"{_words(ground, case, certificate[:, case])}. Add supports or depth, or check the units of unit_weight.",
+    )
+
+
+def _words(ground: Ground, case: int, motion: Floats) -> str:
+    work = np.einsum("na,na->n", ground.loads[:, case], motion)
+    motion = motion * (1 if work.sum() >= 0 else -1)
+    node = np.abs(work).argmax() if work.any() else np.linalg.norm(motion, axis=1).argmax()
+    place = ground.problem.domain.nodes[ground.partition.order[node]]
+    direction = np.round(motion[node] / np.abs(motion[node]).max(), 3)
+    return f"the node at {point_words(place, ground.length_unit)} moving along {point_words(direction, 1.0)}"
+
+
+def _error(ground: Ground, case: int, reason: str) -> InfeasibleError:
+    return InfeasibleError(
+        ground.team.decide(f'No structure can carry load case "{ground.problem.cases[case]}": {reason}')
+    )
