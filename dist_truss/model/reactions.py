@@ -1,0 +1,35 @@
+"""The forces that the supports put on a design."""
+
+import numpy as np
+
+from dist_truss.model.arrays import Floats
+from dist_truss.model.result import Result
+
+
+def reactions(result: Result) -> Floats:
+    """Of shape (cases, nodes, axes), and zero wherever a node is free to move.
+
+    A support balances all else that acts on its node: the bars, their weight, and any load that lands there.
+    """
+    problem, spans = result.problem, _spans(result)
+    directions = spans / np.linalg.norm(spans, axis=1, keepdims=True)
+    acting = problem.loads + self_weight(result)
+    for on_nodes, forces in zip(acting, result.forces, strict=True):
+        pulls = forces[:, None] * directions
+        np.add.at(on_nodes, result.bars[:, 0], pulls)
+        np.subtract.at(on_nodes, result.bars[:, 1], pulls)
+    return np.where(problem.fixed, 0.0 - acting, 0.0)
+
+
+def self_weight(result: Result) -> Floats:
+    """The bars' weight as nodal forces, of shape (nodes, axes): half on each end, towards the negative last axis."""
+    problem = result.problem
+    halves = problem.material.unit_weight * result.areas * np.linalg.norm(_spans(result), axis=1) / 2
+    forces = np.zeros(problem.domain.nodes.shape)
+    np.subtract.at(forces[:, -1], result.bars, halves[:, None])
+    return forces
+
+
+def _spans(result: Result) -> Floats:
+    nodes = result.problem.domain.nodes
+    return nodes[result.bars[:, 1]] - nodes[result.bars[:, 0]]

@@ -1,0 +1,75 @@
+"""Puts the files in page/, the data and the wording together."""
+
+import base64
+import hashlib
+import html
+import json
+import os
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+
+from dist_truss.model.members import join_members
+from dist_truss.model.result import Result
+from dist_truss.view.report import wording
+from dist_truss.view.report.data import page_data
+
+_STYLES = ("base", "viewer", "media")
+# They share one scope, and each may use those before it as it loads.
+_SCRIPTS = (
+    "text",
+    "design",
+    "camera",
+    "painters",
+    "domain",
+    "marks",
+    "viewer",
+    "reactions",
+    "details",
+    "gestures",
+    "history",
+    "main",
+)
+
+
+def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write the report of `result` straight to `path`."""
+    problem, members = result.problem, join_members(result)
+    style = "\n".join(_read(f"{name}.css") for name in _STYLES)
+    script = "\n".join(['"use strict";', *(_read(f"{name}.js") for name in _SCRIPTS)])
+    texts = {
+        "title": problem.title.strip() or problem.name,
+        "tone": "proven" if result.summary.status == "optimal" else "unproven",
+        "verdict": result.summary.status.replace("_", " ").capitalize(),
+        "caption": wording.caption(result, len(members.areas)),
+        "claim": wording.claim(result),
+    }
+    markup = {
+        "policy": f"default-src 'none'; img-src data:; style-src {_digest(style)}; script-src {_digest(script)}",
+        "style": style,
+        "script": script,
+        "figures": _definitions(wording.figures(result)),
+        "facts": _definitions(wording.facts(result, len(members.areas))),
+        # With no "<", nothing in the data can close its element or open a comment.
+        "data": json.dumps(page_data(result, members), allow_nan=False, separators=(",", ":")).replace("<", r"\u003c"),
+    }
+    # One pass, so that a marker within a value is never taken for one of the template's.
+    page = Template(_read("report.html")).substitute(markup | {name: _escaped(text) for name, text in texts.items()})
+    Path(path).write_bytes(page.encode())
+
+
+def _read(name: str) -> str:
+    return (files(__package__) / "page" / name).read_text(encoding="utf-8")
+
+
+def _digest(source: str) -> str:
+    """Names a style or a script in the page's policy, under which a browser runs no other and fetches nothing."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+
+
+def _escaped(text: str) -> str:
+    return html.escape(wording.legible(text))
+
+
+def _definitions(rows: dict[str, str]) -> str:
+    return "".join(f"<div><dt>{_escaped(name)}</dt><dd>{_escaped(value)}</dd></div>" for name, value in rows.items())

@@ -1,0 +1,132 @@
+// The card that gives the data of a member, or of a supported or loaded node.
+
+const MOST_CASE_ROWS = 6;
+
+function facts(pairs) {
+  return element(
+    "dl",
+    pairs.flatMap(([name, value]) => [element("dt", name), element("dd", value)]),
+  );
+}
+
+function memberCard(design, member, choice, sense) {
+  const [area, bars] = [design.areas[member], design.bars[member]];
+  const end = (point) => `${design.position(point)}, node ${design.numbers[point]}`;
+  const pairs = [
+    ["From", end(design.ends[2 * member])],
+    ["To", end(design.ends[2 * member + 1])],
+    ["Length", number(design.lengths[member]) + (bars > 1 ? `, joined from ${counted(bars, "bar")}` : "")],
+    ["Area", number(area)],
+  ];
+  const forceIn = (loadCase) => design.force(loadCase, member);
+  let cases = design.casesOf(choice);
+  if (cases.length > MOST_CASE_ROWS) {
+    pairs.push(["Cases", `the two extremes of ${whole(cases.length)}`]);
+    cases.sort((a, b) => forceIn(b) - forceIn(a));
+    cases = [cases[0], cases.at(-1)];
+  }
+  const rows = cases.map((loadCase) => {
+    const stress = forceIn(loadCase) / area;
+    const used = Math.max(stress / design.tension, -stress / design.compression);
+    return [design.nameOf(loadCase), number(forceIn(loadCase)), number(stress), `${(100 * used).toFixed(1)}%`];
+  });
+  const title = [swatch(design.colours[sense], 4), `Member ${member}`, element("span", SENSES[sense], "note")];
+  return [element("h3", title), facts(pairs), table(["Case", "Force", "Stress", "Utilisation"], rows, 1)];
+}
+
+function nodeCard(design, point, choice) {
+  const support = design.supports.indexOf(point);
+  const pairs = [["At", design.position(point)]];
+  if (support >= 0)
+    pairs.push(["Held in", design.axes.filter((_, axis) => design.row(design.held, support)[axis]).join(", ")]);
+  const rows = design.casesOf(choice).flatMap((loadCase) => {
+    const { loaded, loads } = design.cases[loadCase];
+    const index = loaded.indexOf(point);
+    const found = [];
+    if (index >= 0) found.push(["Load", ...design.row(loads, index).map((value) => number(value))]);
+    if (support >= 0) found.push(["Reaction", ...reactionTexts(design, [loadCase], support)]);
+    return found.map((row) => [design.nameOf(loadCase), ...row]);
+  });
+  if (rows.length > MOST_CASE_ROWS) pairs.push(["Rows", `the first ${MOST_CASE_ROWS} of ${whole(rows.length)}`]);
+  const forces = table(["Case", "Force", ...design.axes], rows.slice(0, MOST_CASE_ROWS), 2);
+  return [element("h3", `Node ${design.numbers[point]}`), facts(pairs), forces];
+}
+
+/** The card follows the pointer, until a click, a tap or a key pins it to one thing. */
+class Details {
+  constructor(viewer, card) {
+    Object.assign(this, { viewer, card, pinned: null });
+  }
+
+  hover(x, y) {
+    const found = this.viewer.pick(x, y);
+    this.viewer.stage.classList.toggle("pointing", found !== null);
+    if (found) this.show(found, [x, y]);
+    else this.rest();
+  }
+
+  /** Back to what is pinned, if that is still in the view. */
+  rest() {
+    const { design, shown } = this.viewer;
+    if (this.pinned?.member !== undefined && design.order.indexOf(this.pinned.member) >= shown) this.pinned = null;
+    this.show(this.pinned, null);
+  }
+
+  pin(found) {
+    this.pinned = found;
+    this.rest();
+  }
+
+  /** Pins the next thinner or thicker member, and brings it into view. */
+  step(by) {
+    const {
+      viewer,
+      viewer: { design, camera, shown },
+    } = this;
+    if (!shown || !viewer.frame) return;
+    const rank = design.order.indexOf(this.pinned?.member);
+    const member = design.order[rank < 0 ? (by > 0 ? 0 : shown - 1) : (rank + by + shown) % shown];
+    const [a, b] = viewer.endsOf(member);
+    const [x, y] = [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
+    if (!viewer.stale && (x < 0 || y < 0 || x > camera.width || y > camera.height)) {
+      camera.pan(camera.width / 2 - x, camera.height / 2 - y);
+      viewer.moved();
+    }
+    this.pin({ member });
+  }
+
+  show(found, pointer) {
+    const {
+      viewer,
+      card,
+      viewer: { design, choice },
+    } = this;
+    viewer.select(found);
+    const key = found && `${found.member} ${found.point} ${choice}`;
+    if (key !== this.key) {
+      this.key = key;
+      if (!found) card.replaceChildren();
+      else if (found.member === undefined) card.replaceChildren(...nodeCard(design, found.point, choice));
+      else card.replaceChildren(...memberCard(design, found.member, choice, viewer.senses[found.member]));
+    }
+    card.classList.toggle("pinned", !pointer);
+    if (found) this.place(pointer ?? this.cornerAwayFrom(found));
+  }
+
+  cornerAwayFrom({ member, point }) {
+    const { camera, frame } = this.viewer;
+    const ends = member === undefined ? [frame.at(point)] : this.viewer.endsOf(member);
+    return [(ends[0][0] + ends.at(-1)[0]) / 2 < camera.width / 2 ? camera.width : 0, 0];
+  }
+
+  /** Beside a point of the stage, on whichever side has room. */
+  place([x, y]) {
+    const {
+      card,
+      viewer: { stage, camera },
+    } = this;
+    const beside = (at, size, room) => Math.max(at + 16 + size <= room ? at + 16 : at - 16 - size, 4);
+    card.style.left = `${beside(x, card.offsetWidth, camera.width)}px`;
+    card.style.top = `${stage.offsetTop + beside(y, card.offsetHeight, camera.height)}px`;
+  }
+}

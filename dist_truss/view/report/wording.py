@@ -1,0 +1,89 @@
+"""What the report says in words. All of it is plain text."""
+
+import math
+import unicodedata
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+from dist_truss.model.result import Result
+from dist_truss.model.wording import counted
+from dist_truss.view.text import number
+
+_NO_BOUND = "No lower bound is known, so nothing is proven about how far this design is from the optimum."
+
+
+def legible(text: str) -> str:
+    """With a mark for each control character but white space, and for each half of a surrogate pair."""
+    unfit = {letter for letter in text if unicodedata.category(letter) in ("Cc", "Cs") and letter not in "\t\n\r"}
+    return text.translate(dict.fromkeys(map(ord, unfit), "\N{REPLACEMENT CHARACTER}"))
+
+
+def caption(result: Result, members: int) -> str:
+    summary = result.summary
+    parts = [
+        f"Volume {number(summary.volume, 6)}",
+        f"gap {_gap(result)}" if _is_bounded(result) else "no bound",
+        f"{counted(members, 'member')} from {counted(summary.candidates, 'candidate bar')}",
+    ]
+    return " · ".join(parts)
+
+
+def figures(result: Result) -> dict[str, str]:
+    summary, bounded = result.summary, _is_bounded(result)
+    return {
+        "Objective": number(summary.objective, 9),
+        "Lower bound": _bound(result) if bounded else "none",
+        "Gap": _gap(result) if bounded else "unknown",
+        "Status": summary.status,
+    }
+
+
+def claim(result: Result) -> str:
+    """What the certificate proves, and for a stopped run what it does not."""
+    summary = result.summary
+    stopped = f"The run stopped before it proved the gap of {result.options.gap:g} that was asked for. "
+    opening = stopped if summary.status == "stopped" else ""
+    if not _is_bounded(result):
+        return opening + _NO_BOUND
+    measure = "an objective (volume plus joint costs)" if result.problem.joint_cost else "a volume"
+    excess = "at most" if summary.status == "optimal" else "not proven optimal, and may be as much as"
+    return (
+        f"{opening}No truss made from the {counted(summary.candidates, 'candidate bar')} can carry these loads within "
+        f"the stress limits with {measure} below {_bound(result)}. "
+        f"This design is {excess} {_percent(summary.gap)} above the best of them."
+    )
+
+
+def facts(result: Result, members: int) -> dict[str, str]:
+    problem, material, summary = result.problem, result.problem.material, result.summary
+    optional = {"Unit weight": material.unit_weight, "Joint cost": problem.joint_cost}
+    longest = {"Longest candidate allowed": problem.domain.max_length}
+    return {
+        "Stress limit in tension": number(material.tension, 6),
+        "Stress limit in compression": number(material.compression, 6),
+        **{name: number(value, 6) for name, value in (optional | longest).items() if value},
+        "Ground structure": f"{counted(summary.nodes, 'node')}, {counted(summary.candidates, 'candidate')}",
+        "Design": f"{counted(len(result.bars), 'bar')} in {counted(members, 'member')}",
+        "Volume": number(summary.volume, 9),
+        **({"Weight": number(summary.volume * material.unit_weight, 6)} if material.unit_weight else {}),
+        "Effort": f"{counted(summary.rounds, 'round')}, {counted(summary.ipm_iterations, 'interior-point iteration')}",
+        "Time": f"{number(summary.seconds, 3)} s on {counted(summary.ranks, 'rank')}",
+    }
+
+
+def _is_bounded(result: Result) -> bool:
+    return result.summary.lower_bound > 0 and math.isfinite(result.summary.gap)
+
+
+def _bound(result: Result) -> str:
+    """Rounded down, so that it is still a bound."""
+    return number(float(Context(prec=9, rounding=ROUND_FLOOR).create_decimal(f"{result.summary.lower_bound:.14g}")), 9)
+
+
+def _gap(result: Result) -> str:
+    # A gap below zero is rounding.
+    return f"{max(result.summary.gap, 0.0):.1e}"
+
+
+def _percent(gap: float) -> str:
+    """Rounded up, because it is claimed as a limit. No gap is known to better than the rounding of its two terms."""
+    return f"{Context(prec=2, rounding=ROUND_CEILING).create_decimal(f'{100 * max(gap, 1e-12):.12g}'):,f}%"
