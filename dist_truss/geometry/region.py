@@ -7,13 +7,16 @@ import numpy as np
 from dist_truss.geometry.kernels.contacts import Scene
 from dist_truss.geometry.kernels.faces import mark_crossable
 from dist_truss.geometry.kernels.seams import NORMALS
-from dist_truss.geometry.kernels.segments import Scratch, judge
+from dist_truss.geometry.kernels.segments import Scratch, judge, mark_clear
 from dist_truss.geometry.kernels.tree import Tree, build_tree
 from dist_truss.geometry.scene import MARGIN, Frame, build_scene
 from dist_truss.geometry.shapes import bounds
 from dist_truss.geometry.tolerance import relative_tolerance
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.model.shapes import Box, Mesh, Shape
+
+CROWD = 8
+"""About how many points share a cell, until the cells would outnumber the 16-bit keys that sort quickly."""
 
 
 class Region:
@@ -79,10 +82,26 @@ def _judged(scene: Scene, obstacles: Tree, points: Floats, first: Ints, second: 
 
 def _contained(scene: Scene, points: Floats) -> Flags:
     inside = np.isfinite(points).all(axis=-1)
-    if len(scene.bounds) and len(points):
-        each = np.flatnonzero(inside)
-        inside[each] = _judged(scene, scene.tree, points, each, each)
+    each = np.flatnonzero(inside)
+    if len(scene.bounds) and len(each):
+        order, judged = _by_cell(scene, points[each])
+        each = each[order]
+        inside[each] = _judged(scene, scene.tree, points, each[judged], each[judged])[np.cumsum(judged) - 1]
     return inside
+
+
+def _by_cell(scene: Scene, points: Floats) -> tuple[Ints, Flags]:
+    """An order of the points by the cells of a grid, and which to judge: one decides for a cell with no boundary."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    across = int(min(len(points) / CROWD, 2**15) ** (1 / 2 if scene.flat else 1 / 3)) + 1
+    side = max(float((high - low).max()) / across, scene.tolerance)
+    cells = ((points - low) / side).astype(np.int64)
+    keys = (cells @ [1, across + 1, (across + 1) ** 2]).astype(np.uint16)
+    order = np.argsort(keys, kind="stable")
+    first = np.diff(keys[order].astype(np.int64), prepend=-1) > 0
+    clear = np.empty(first.sum(), dtype=bool)
+    mark_clear(scene, low + (cells[order[first]] + 0.5) * side, side / 2, clear)
+    return order, first | ~clear[np.cumsum(first) - 1]
 
 
 def _obstacles(scene: Scene, points: Floats) -> Tree:

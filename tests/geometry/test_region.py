@@ -109,3 +109,10 @@ def test_the_tolerance_grows_only_where_single_precision_has_rounded():
     assert region_of(soup(triangles + 1000.3)).tolerance == pytest.approx(1e-6, rel=1e-3)
     assert region_of(soup(np.float32(triangles + 1000))).tolerance == pytest.approx(1e-6, rel=1e-3)
     assert 6e-5 < region_of(soup(np.float32(triangles + 1000.3))).tolerance < 3e-4
+
+
+def test_many_points_are_judged_as_each_is_alone():
+    points = np.random.default_rng(0).uniform(-0.1, 1.1, (100_000, 2))
+    expected = (abs(points - 0.5) < 0.5).all(axis=1) & (points < 0.5).any(axis=1)
+    expected &= np.linalg.norm(points - 0.25, axis=1) > 0.1
+    np.testing.assert_array_equal(region_of(ELL, Ball([0.25, 0.25], 0.1)).contains(points), expected)

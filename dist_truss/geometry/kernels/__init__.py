@@ -17,7 +17,7 @@ from dist_truss.parallel.kernels import FLAGS, _Cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_FLAGS = FLAGS | {"fastmath": {"nnan", "ninf", "nsz"}, "_nrt": False}
+_FLAGS: dict[str, Any] = FLAGS | {"fastmath": {"nnan", "ninf", "nsz"}, "_nrt": False}
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
@@ -35,7 +35,7 @@ def entry(function: F) -> F:
 
 def inner(function: F, **options: Any) -> F:
     """A kernel that only kernels call."""
-    compiled = numba.njit(**_FLAGS, no_cpython_wrapper=True, **options)(function)
+    compiled = numba.njit(**(_FLAGS | options | {"no_cpython_wrapper": True}))(function)
     template = compiled.get_call_template
     # Numba would compile it again for each constant that it is called with.
     compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)

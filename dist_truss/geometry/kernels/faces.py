@@ -5,6 +5,7 @@ outline, or into a void. The next three are planes through its edges, which face
 edge behind which the allowed side falls away and -1 for any other, and then 1 if another shell may bury the face.
 """
 
+import math
 from typing import Any
 
 from dist_truss.geometry.kernels import entry, formula, inline, inner
@@ -23,6 +24,7 @@ from dist_truss.geometry.kernels.vectors import (
     inverse,
     inverses,
     minus,
+    moved,
     norm,
     unit,
     vector_at,
@@ -127,7 +129,11 @@ def face_distance(faces: Floats, boxes: Floats, f: int, p: Vector) -> float:
 @inner
 def winding(faces: Floats, tree: Tree, root: int, end: int, p: Vector, flat: bool) -> int:
     """How many more faces a ray from p crosses along their normals than against them."""
-    d = RAY[0], RAY[1], 0.0 if flat else RAY[2]
+    if root == end:
+        return 0
+    # Away from the middle, the ray has fewer faces to pass.
+    x, y, z = moved(minus(p, vector_at(tree.boxes, root, 0)), minus(p, vector_at(tree.boxes, root, 3)), 1.0)
+    d = math.copysign(RAY[0], x), math.copysign(RAY[1], y), 0.0 if flat else math.copysign(RAY[2], z)
     total, slopes = 0, inverses(d)
     leaf = next_leaf(tree, root, end, p, slopes, 1e50)
     while leaf < end:

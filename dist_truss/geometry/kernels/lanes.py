@@ -1,7 +1,7 @@
 """Runs a formula for a whole tile at once, as vector instructions, which the compiler will not find by itself."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from llvmlite import ir
 from numba.core import cgutils, types
@@ -49,13 +49,15 @@ class Lanes:
 def _spread(builder: Any, kind: Any, value: Any) -> Any:
     """The same number in every lane, for each number of a nested tuple."""
     if isinstance(kind, types.BaseTuple):
-        return [_spread(builder, *part) for part in zip(kind, cgutils.unpack_tuple(builder, value), strict=True)]
+        return [
+            _spread(builder, *part) for part in zip(cast(Any, kind), cgutils.unpack_tuple(builder, value), strict=True)
+        ]
     single = builder.insert_element(_NUMBERS(ir.Undefined), value, _INDEX(0))
     return Lanes(builder, builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), TILE)(None)))
 
 
 def lanewise(formula: Callable[..., Any], results: int) -> Callable[..., Any]:
-    """For kernels: `f(numbers, vectors)` is `formula(*numbers, vectors[:, j])`, with a bit in each result for lane j."""
+    """For kernels: bit j of each result of `f(numbers, vectors)` is that of `formula(*numbers, vectors[:, j])`."""
 
     def typed(_context: Any, numbers: Any, vectors: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

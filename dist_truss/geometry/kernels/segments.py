@@ -17,7 +17,17 @@ from dist_truss.geometry.kernels.faces import crossing, face_at, plane_at
 from dist_truss.geometry.kernels.rounds import round_crossing
 from dist_truss.geometry.kernels.seams import has_room
 from dist_truss.geometry.kernels.tree import Tree, next_leaf
-from dist_truss.geometry.kernels.vectors import Vector, height, inverses, meets_box, minus, moved, norm, vector_at
+from dist_truss.geometry.kernels.vectors import (
+    Vector,
+    box_distance,
+    height,
+    inverses,
+    meets_box,
+    minus,
+    moved,
+    norm,
+    vector_at,
+)
 from dist_truss.model.arrays import Flags, Floats, Ints
 
 SHORTEST = 3.0
@@ -99,6 +109,22 @@ def _lies_within(scene: Scene, p: Vector, d: Vector, ends_inside: bool, scratch:
                 reach, most = max(reach, contacts[k, END]), max(most, contacts[k, WALLS])
         walls += most
     return walls < 2 or _seams_have_room(scene, p, d, scratch, count)
+
+
+@entry
+def mark_clear(scene: Scene, centres: Floats, reach: float, out: Flags) -> None:
+    """Mark the points that have no boundary within reach along any axis."""
+    tree = scene.tree
+    for k in range(len(centres)):
+        p, branch, clear = vector_at(centres, k, 0), 0, True
+        for shape in range(len(scene.roots) - 1, len(scene.bounds)):
+            clear &= box_distance(scene.bounds, shape, p) > reach
+        while clear and branch < len(tree.links):
+            if box_distance(tree.boxes, branch, p) > reach:
+                branch = tree.links[branch, 0]
+            else:
+                clear, branch = tree.links[branch, 1] == tree.links[branch, 2], branch + 1
+        out[k] = clear
 
 
 @entry
