@@ -74,7 +74,7 @@ class Survey:
         rows = [
             ("problem", printable(problem.title or problem.name)),
             ("domain", _domain_text(file)),
-            ("grid", f"{file.grid}, with spacing {_short(file.grid.spacing)}" if file.grid else ""),
+            ("grid", f"{file.grid}, with spacing {file.grid.spacing_text}" if file.grid else ""),
             *((cut.heading, _removed(cut, file.grid is not None)) for cut in file.cuts),
             ("nodes", _nodes_text(file)),
             ("candidates", self._candidates_text()),
@@ -135,7 +135,3 @@ def _sum_text(factors: dict[str, float]) -> str:
 
 def _span(low: Iterable[float], high: Iterable[float]) -> str:
     return f"from {point_text(low)} to {point_text(high)}"
-
-
-def _short(point: Iterable[float]) -> str:
-    return point_text(float(f"{value:.6g}") for value in point)

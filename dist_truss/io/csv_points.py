@@ -14,6 +14,7 @@ _AXIS = re.compile(
     r"(?:node|point|joint|global|pos|position|[ck]oord[a-z]*?)?([xyz])(?:[ck]oord[a-z]*|pos[a-z]*)?(?:in)?(?:[mc]?m|ft)?"
 )
 _ID = re.compile(r"(node|point|joint|vertex|n)?(id|no|nr|num|number|index|idx)?")
+_TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|average|mean|count")
 _LABEL = re.compile(r"(node|point|joint)?(name|label)")
 
 
@@ -34,14 +35,18 @@ def read_points(data: bytes, dimension: int | None, decimal: str | None, warn: C
     roles = _named_roles(sheet.header) if sheet.header else _roles_by_position(sheet, dimension)
     axes = [sheet.columns[roles.index(axis)] for axis in "xyz" if axis in roles]
     coordinates = read_numbers(axes, sheet.lines, sheet.delimiter, decimal)
+    _question_last_row(sheet, coordinates, warn)
     warn_of_columns(sheet, roles, warn)
     return Points(coordinates, sheet.lines, sheet.columns[roles.index("id")] if "id" in roles else None)
 
 
 def plain_id(cell: str) -> str:
-    """A spreadsheet may write the id 7 as 007, 7.0 or 7,00."""
-    whole = re.fullmatch(r"'?\+?0*(\d+)(?:[.,]0{0,2}|[.,]0{4,})?", cell)
-    return whole[1] if whole else cell
+    """A spreadsheet may write the id 7 as 007, 7.0, 7,00 or 7E+00."""
+    if whole := re.fullmatch(r"'?\+?(\d{1,18})(?:[.,]0{0,2}|[.,]0{4,})?", cell):
+        return str(int(whole[1]))
+    if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d\d?", cell) and (number := float(cell.replace(",", "."))).is_integer():
+        return str(int(number))
+    return cell
 
 
 def counts_rows(column: list[str]) -> bool:
@@ -62,6 +67,19 @@ def require_once(header: list[str], roles: list[str | None], names: tuple[str, .
         if roles.count(name) > 1:
             twins = [cell for cell, role in zip(header, roles, strict=True) if role == name]
             raise InputError(f"the columns {shown(twins)} could each be {name}. Rename or remove all but one.")
+
+
+def _question_last_row(sheet: Sheet, coordinates: Floats, warn: Callable[[str], None]) -> None:
+    """A spreadsheet's row of totals would pass for one more point."""
+    for column in sheet.columns:
+        if _TOTAL.fullmatch(plain_name(column[-1])):
+            raise InputError(
+                f"line {sheet.lines[-1]}: {shown(column[-1])} marks a summary, not a point. Remove the row."
+            )
+    last, others = coordinates[-1], coordinates[:-1]
+    beyond = len(others) > 3 and (abs(last) > 2 * abs(others).max()).any()
+    if beyond and (abs(last - others.sum(axis=0)) <= 1e-4 * abs(last)).all():
+        warn(f"line {sheet.lines[-1]} is the sum of the rows above. If it is not a point, remove it.")
 
 
 def _role(cell: str) -> str | None:

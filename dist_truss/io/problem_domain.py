@@ -45,6 +45,8 @@ class Site:
     space: Space
     grid: Grid | None
     cuts: tuple[Cut, ...]
+    fitted: bool = False
+    """Whether the grid's spacing differs from the one that was asked for."""
 
 
 def start_reading(table: Table, files: Files, dimension: int | None, warn: Callable[[str], None]) -> Reading:
@@ -87,7 +89,9 @@ def _grid_site(
     lattice = grid.lattice(numbers)
     domain = Domain(grid.points(lattice), lattice, None, length, outline, space.voids)
     _check_reach_on_grid(table, domain, grid, reading)
-    return Site(domain, space, grid, _cuts(table, space, keys, removed, reading))
+    asked = table.values.get("spacing") if given is None else None
+    fitted = asked is not None and not np.allclose(grid.spacing, asked, rtol=1e-5, atol=0)
+    return Site(domain, space, grid, _cuts(table, space, keys, removed, reading), fitted)
 
 
 def _own_site(table: Table, length: float | None, reading: Reading, too_many: TooMany) -> Site:

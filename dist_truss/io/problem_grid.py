@@ -48,7 +48,8 @@ def size_fault(grid: Grid, space: Space, too_many: Callable[[int], str | None]) 
         hits = int(space.contains(grid.points(lattice)).sum())
         # Only a clear excess is refused here. The exact count decides the rest.
         if too_many(int(max(hits - 4 * hits**0.5, 0)) * grid.size // _SAMPLES):
-            return f"about {too_many(int(float(f'{hits * grid.size / _SAMPLES:.2g}'))) or fault}"
+            nodes = hits * grid.size // _SAMPLES
+            return f"about {too_many(round(nodes, 2 - len(str(nodes)))) or fault}"
     if grid.size > MAX_GRID_POINTS:
         return f"{grid.size:,} points of the grid are more than the limit of {MAX_GRID_POINTS:,}. Use a coarser one."
     return None

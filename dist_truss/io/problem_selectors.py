@@ -33,6 +33,8 @@ class Selector:
         loose = SAME_PLACE * site.space.extent + 1e-14 * np.maximum(abs(site.space.low), abs(site.space.high))
         self._tolerance = loose if site.grid is None else site.grid.tolerance
         self._of_grid = "" if site.grid is None else f" of the {site.grid} grid"
+        if site.grid is not None and site.fitted:
+            self._of_grid += f", whose spacing is {site.grid.spacing_text} so that it divides the sides"
         self._setting = "nodes" if site.grid is None else "grid"
 
     def select(self, table: Table) -> Ints:

@@ -10,6 +10,7 @@ from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.limits import SAME_PLACE
 from dist_truss.model.problem import Domain
 from dist_truss.model.shapes import Box
+from dist_truss.model.wording import point_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,10 @@ class Grid:
     def spacing(self) -> Floats:
         return (self.high - self.low) / (np.array(self.shape, dtype=float) - 1)
 
+    @property
+    def spacing_text(self) -> str:
+        return point_text(float(f"{step:.6g}") for step in self.spacing)
+
     @cached_property
     def tolerance(self) -> Floats:
         """How far along each axis a point may be from a node: six typed digits pass, a visible miss does not."""
@@ -42,8 +47,10 @@ class Grid:
         return np.minimum(SAME_PLACE * (self.high - self.low), 1e-3 * self.spacing) + rounding
 
     def points(self, lattice: Ints) -> Floats:
-        """The coordinates of these positions in the grid. The last along each axis is on the box exactly."""
-        return np.where(lattice == np.array(self.shape) - 1, self.high, lattice * self.spacing + self.low)
+        """The coordinates of these positions in the grid. The box's faces and zero are met exactly."""
+        points = lattice * self.spacing + self.low
+        points[abs(points) < 1e-15 * abs(self.low)] = 0
+        return np.where(lattice == np.array(self.shape) - 1, self.high, points)
 
     def lattice(self, numbers: Ints) -> Ints:
         return np.column_stack(np.unravel_index(numbers, self.shape)).astype(np.int64, copy=False)

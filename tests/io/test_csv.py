@@ -65,9 +65,13 @@ def test_the_loads_tell_three_coordinates_from_an_id():
 
 @pytest.mark.parametrize(
     ("content", "warning"),
-    [("x,y,height\n0,0,1\n", 'not the columns ["height"]'), ("east,north\n0,0\n", "were read as x, y")],
+    [
+        ("x,y,height\n0,0,1\n", 'not the columns ["height"]'),
+        ("east,north\n0,0\n", "were read as x, y"),
+        ("1,0\n2,0\n3,1\n4,1\n10,2", "line 5 is the sum of the rows above"),
+    ],
 )
-def test_columns_that_are_not_understood_warn(content, warning):
+def test_doubtful_columns_and_rows_warn(content, warning):
     assert warning in nodes_of(content)[1][0]
 
 
@@ -98,6 +102,7 @@ def test_a_mark_that_may_separate_thousands_is_not_guessed(content, mark):
         ("0,5;1\n0.5;2\n", "a decimal point or a decimal comma throughout"),
         ("0,0,0\n1,1,0\n", "may be x, y, z or id, x, y"),
         ("0,5,1,5\n2,5,0,5\n", "Put a header above"),
+        ("id,x,y\n1,0,1\n2,1,1\nTotal,1,2\n", 'line 4: "Total" marks a summary'),
         ("z,x\n0,0\n", "has no column y"),
         ("x,y,X\n0,0,0\n", "could each be x"),
         ("0,0\nx,y\n1,1\n", "Put the header first"),
@@ -115,11 +120,11 @@ def test_bad_nodes_are_named(content, message):
     [
         ("0,1\n1,3\n", None),
         ("1,2\n2,4\n", None),
-        ("1.0;2,0\n2;4\n".replace("1.0", "1,0"), None),
+        ("1,0;2,0\n2;4\n", None),
         ("Members\nTo;From\n2;1\n4;2\n", None),
         ("Bar,Node 1,Node 2,A,I\n1,0,1,5,5\n2,1,3,5,5\n", None),
         ("i j\n0 1\n1 3\n", None),
-        ("start,end\n30,010\n10.0,7\n", "id,x,y\n30,0,0\n10,1,0\n20,2,0\n7,3,0"),
+        ("start,end\n30,010\n10.0,7E+00\n", "id,x,y\n30,0,0\n10,1,0\n20,2,0\n7,3,0"),
         ("A,B\nB,D\n", "name,x,y\nA,0,0\nB,1,0\nC,2,0\nD,3,0"),
         ("0,1\n1,3\n", "name,x,y\nA,0,0\nB,1,0\nC,2,0\nD,3,0"),
     ],
