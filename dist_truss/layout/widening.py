@@ -48,7 +48,7 @@ def widen(ground: Ground, pricer: Pricer, keys: Ints) -> tuple[Ints, InfeasibleE
             field[:, 0] = motion
             while True:
                 reach = min(2 * reach, ANY_LENGTH)
-                chooser = Nodal(ground, team, 1.0, 2, 0)
+                chooser = Nodal(ground, team, 1.0, quota=2, spare=1)
                 new = pricer.sweep(field / (CLEAR * noise), keys, chooser, reach, strain_only=True).keys
                 if team.total(len(new)):
                     break

@@ -7,6 +7,7 @@ The JSON holds options of `solve`, and `domains` to draw from `random_domains` i
 
 import json
 import sys
+import warnings
 
 from mpi4py import MPI
 
@@ -19,7 +20,8 @@ from tests.support.random_problems import random_problem
 def faults(seed, options, domains=False):
     problem, bars = random_domain_problem(seed) if domains else (random_problem(seed), None)
     try:
-        result = dist_truss.solve(problem, **options)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # Of voids and nodes that do nothing.
+            result = dist_truss.solve(problem, **options)
     except (dist_truss.InfeasibleError, ArithmeticError) as error:
         result = error
     if MPI.COMM_WORLD.rank:

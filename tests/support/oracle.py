@@ -101,7 +101,7 @@ def _solve(problem: Problem, bars=None) -> Solution | None:
         }
     for method in ("highs-ipm", "highs-ds"):
         answer = linprog(**program, b_eq=loads.ravel() / force, method=method, options=TOLERANCES)
-        if answer.status in (0, 2):
+        if answer.status == 0:  # The interior-point code calls some heavy spans infeasible that are not.
             break
     if answer.status == 2:
         return None
