@@ -30,10 +30,10 @@ def test_after_a_drag_the_picture_has_turned_and_hover_finds_each_member(open_re
     assert before[0] < -20 and pulling[0] - pushing[0] > 20, "half a turn swaps left and right"
     report.mouse.move(*pulling)
     facts = {"From": "[0, 0, 0], node 0", "To": "[3, 4, 12], node 3", "Length": "13", "Area": "3"}
-    assert report.card() == ("Member 0 Tension", facts, [["wind", "26", "8.66667", "86.7%"]])
+    assert report.card() == ("Member 1 Tension", facts, [["wind", "26", "8.66667", "86.7%"]])
     report.mouse.move(*pushing)
     facts |= {"From": "[6, 0, 0], node 1", "Area": "4"}
-    assert report.card() == ("Member 1 Compression", facts, [["wind", "-13", "-3.25", "65.0%"]])
+    assert report.card() == ("Member 2 Compression", facts, [["wind", "-13", "-3.25", "65.0%"]])
     report.mouse.move(report.box()["x"] + 5, pushing[1])
     assert report.text("#details") == ""
 
@@ -69,7 +69,7 @@ def test_the_case_switch_changes_the_colours_and_the_envelope_gives_every_case(o
     report.keyboard.press("ArrowDown")
     report.mouse.move(*report.spot(PINK))
     heading, _, rows = report.card()
-    assert heading == "Member 0 Either, by case"
+    assert heading == "Member 1 Either, by case"
     assert rows == [["wind", "26", "8.66667", "86.7%"], ["snow", "-6.5", "-2.16667", "43.3%"]]
 
 
@@ -107,7 +107,7 @@ def test_the_keyboard_alone_moves_the_view_and_steps_through_the_members(open_re
     for key in "nnnp":
         report.keyboard.press(key)
         headings.append(report.card()[0])
-    assert headings == ["Member 1 Compression", "Member 0 Tension", "Member 2 No force", "Member 0 Tension"]
+    assert headings == ["Member 2 Compression", "Member 1 Tension", "Member 3 No force", "Member 1 Tension"]
     report.keyboard.press("Escape")
     assert report.text("#details") == ""
 
@@ -116,7 +116,7 @@ def test_on_a_phone_nothing_overflows_a_tap_gives_a_members_data_and_a_pinch_zoo
     result = designs.with_rounds(designs.with_problem(designs.tripod(), title="W" * 80), (150, 90), (120, 110))
     report = open_report(result, size=(340, 700), has_touch=True)
     report.page.touchscreen.tap(*report.spot(ORANGE))
-    assert report.card()[0] == "Member 0 Tension"
+    assert report.card()[0] == "Member 1 Tension"
     assert report.page.evaluate("document.documentElement.scrollWidth") <= 340
     report.keyboard.press("Escape")
     before = np.ptp(report.pixels(ORANGE)[:, 1])
@@ -178,7 +178,7 @@ def test_twenty_thousand_members_turn_filter_and_answer(open_report, webgl):
     report.mouse.move(*report.spot(BLUE))
     heading, facts, rows = report.card()
     assert (heading, facts["To"], rows) == (
-        "Member 0 Compression",
+        "Member 1 Compression",
         "[2, 0, 0], node 1",
         [["load", "-2", "-1", "100.0%"]],
     )
@@ -198,7 +198,7 @@ def test_the_nearer_of_two_crossing_members_is_the_one_seen_and_the_one_found(op
     result = designs.result_of(problem, np.array([[0, 5], [3, 6]]), np.ones(2), np.array([[1.0, -1.0]]))
     report = open_report(result, webgl)
     report.page.click("button:text('Front')")
-    for colour, heading in ((ORANGE, "Member 0 Tension"), (BLUE, "Member 1 Compression")):
+    for colour, heading in ((ORANGE, "Member 1 Tension"), (BLUE, "Member 2 Compression")):
         assert np.abs(report.pixels(colour) - report.middle()).max(axis=1).min() < 1
         report.mouse.move(*report.middle())
         assert report.card()[0] == heading

@@ -30,7 +30,7 @@ function memberCard(design, member, choice, sense) {
     const used = Math.max(stress / design.tension, -stress / design.compression);
     return [design.nameOf(loadCase), number(forceIn(loadCase)), number(stress), `${(100 * used).toFixed(1)}%`];
   });
-  const title = [swatch(design.colours[sense], 4), `Member ${member}`, element("span", SENSES[sense], "note")];
+  const title = [swatch(design.colours[sense], 4), `Member ${member + 1}`, element("span", SENSES[sense], "note")];
   return [element("h3", title), facts(pairs), table(["Case", "Force", "Stress", "Utilisation"], rows, 1)];
 }
 

@@ -4,6 +4,7 @@ const LEAST_BATCH = 1500;
 const SLOW_FRAME = 40;
 const QUICK_FRAME = 22;
 const REST = 150;
+const BATCHES_AT_REST = 4;
 const PICKING_REACH = 7;
 
 /**
@@ -102,11 +103,11 @@ class Viewer {
     this.last = this.request = null;
     if (this.stale) {
       this.begin();
-      this.drawBatch(now);
+      this.last = { count: this.drawMore(this.batch), time: now };
     } else if (this.drawn >= this.shown) {
       this.stage.setAttribute("aria-busy", "false");
       return;
-    } else if (now - this.movedAt > REST) this.drawBatch(now);
+    } else if (now - this.movedAt > REST) this.drawMore(BATCHES_AT_REST * this.batch);
     this.request ??= requestAnimationFrame(() => this.tick());
   }
 
@@ -128,11 +129,11 @@ class Viewer {
     this.onPaint();
   }
 
-  drawBatch(time) {
-    const count = Math.min(this.batch, this.shown - this.drawn);
+  drawMore(most) {
+    const count = Math.min(most, this.shown - this.drawn);
     this.painter.draw(this.frame, this.drawn, this.drawn + count);
     this.drawn += count;
-    this.last = { count, time };
+    return count;
   }
 
   drawOver() {
