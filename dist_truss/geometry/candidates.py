@@ -8,7 +8,7 @@ import numpy as np
 from dist_truss.geometry.kernels.packets import Screened, Tiling, Words, count_pairs, screen_rows
 from dist_truss.geometry.region import Region, Sight
 from dist_truss.geometry.shapes import bounds
-from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.model.arrays import Flags, Ints
 from dist_truss.model.problem import Domain
 from dist_truss.model.shapes import Box
 from dist_truss.parallel.partition import TILE, partition_nodes
@@ -105,7 +105,9 @@ class Candidates:
         step = _rows_at_a_time(starts)
         room = min(step, len(rows)) * (len(starts) // 2 + 1)
         masks, doubts = np.empty((2, room + 1, TILE), dtype=np.uint32)
-        out = Screened(np.empty((room, 3), dtype=np.int64), masks[1:], doubts[1:], *_aligned_lanes())
+        out = Screened(
+            np.empty((room, 3), dtype=np.int64), masks[1:], doubts[1:], _lanes(np.float64), _lanes(np.float32)
+        )
         for row in rows[::step]:
             limits = row, min(row + step, rows.stop), self._reach
             found, filled = screen_rows(self._sight.scene, self._sight.obstacles, self._tiling, *limits, out)
@@ -164,11 +166,11 @@ def _tiled(sight: Sight, starts: Ints) -> Tiling:
     return Tiling(starts.copy(), points, np.hstack([points.min(axis=2), points.max(axis=2)]), inside)
 
 
-def _aligned_lanes() -> Floats:
-    """Two vectors for each lane, starting on a cache line: a wide load across two of them costs double."""
-    room = np.zeros(6 * TILE + 8)
-    start = -room.ctypes.data % 64 // 8
-    return room[start : start + 6 * TILE].reshape(2, 3, TILE)
+def _lanes(kind: type) -> np.ndarray:
+    """A vector for each lane, starting on a cache line: a wide load across two of them costs double."""
+    room: np.ndarray = np.zeros(4 * TILE, dtype=kind)
+    start = -room.ctypes.data % 64 // room.itemsize
+    return room[start : start + 3 * TILE].reshape(3, TILE)
 
 
 def _counts(starts: Ints, block: _Block) -> Ints:

@@ -35,7 +35,8 @@ def entry(function: F) -> F:
 
 def inner(function: F, **options: Any) -> F:
     """A kernel that only kernels call."""
-    compiled = numba.njit(**(_FLAGS | options | {"no_cpython_wrapper": True}))(function)
+    flags: dict[str, Any] = {**_FLAGS, **options, "no_cpython_wrapper": True}
+    compiled: Any = numba.njit(**flags)(function)
     template = compiled.get_call_template
     # Numba would compile it again for each constant that it is called with.
     compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)

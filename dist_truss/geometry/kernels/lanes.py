@@ -9,24 +9,34 @@ from numba.core import cgutils, types
 from dist_truss.parallel.kernels import intrinsic
 from dist_truss.parallel.partition import TILE
 
-_NUMBERS, _INDEX = ir.VectorType(ir.DoubleType(), TILE), ir.IntType(64)
+_INDEX = ir.IntType(64)
 
 
-def _operator(instruction: str, *before: str) -> Callable[["Lanes", Any], "Lanes"]:
+def _operator(instruction: str, *before: str, **options: Any) -> Callable[["Lanes", Any], "Lanes"]:
     def apply(self: "Lanes", other: Any) -> "Lanes":
-        operand = other.value if isinstance(other, Lanes) else _NUMBERS([other] * TILE)
-        return Lanes(self.builder, getattr(self.builder, instruction)(*before, self.value, operand))
+        builder, x = self.builder, self.value
+        y = other.value if isinstance(other, Lanes) else getattr(x.type, "element", x.type)(other)
+        x, y = _like(builder, x, y), _like(builder, y, x)
+        return Lanes(builder, getattr(builder, instruction)(*before, x, y, **options))
 
     return apply
 
 
+def _like(builder: Any, value: Any, other: Any) -> Any:
+    """A single value in every lane, if the other is a vector."""
+    if isinstance(value.type, ir.VectorType) or not isinstance(other.type, ir.VectorType):
+        return value
+    single = builder.insert_element(other.type(ir.Undefined), builder.fptrunc(value, other.type.element), _INDEX(0))
+    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), TILE)(None))
+
+
 class Lanes:
-    """A number or a truth value for each node of a tile. Its operators write instructions."""
+    """A number or a truth value for each node of a tile, or one for them all. Its operators write instructions."""
 
     def __init__(self, builder: Any, value: Any) -> None:
         self.builder, self.value = builder, value
 
-    __add__, __sub__, __mul__ = _operator("fadd"), _operator("fsub"), _operator("fmul")
+    __add__, __sub__, __mul__ = (_operator(name, flags=["contract"]) for name in ("fadd", "fsub", "fmul"))
     __and__, __or__ = _operator("and_"), _operator("or_")
     __gt__, __ge__ = _operator("fcmp_ordered", ">"), _operator("fcmp_ordered", ">=")
     __lt__, __le__ = _operator("fcmp_ordered", "<"), _operator("fcmp_ordered", "<=")
@@ -35,8 +45,9 @@ class Lanes:
         return Lanes(self.builder, self.builder.fneg(self.value))
 
     def __abs__(self) -> "Lanes":
-        kind = ir.FunctionType(_NUMBERS, [_NUMBERS])
-        function = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.fabs.v{TILE}f64")
+        vector = self.value.type
+        name = f"llvm.fabs.v{TILE}{vector.element.intrinsic_name}"
+        function = cgutils.get_or_insert_function(self.builder.module, ir.FunctionType(vector, [vector]), name)
         return Lanes(self.builder, self.builder.call(function, [self.value]))
 
     def least(self, other: "Lanes") -> "Lanes":
@@ -46,25 +57,26 @@ class Lanes:
         return Lanes(self.builder, self.builder.select((self > other).value, self.value, other.value))
 
 
-def _spread(builder: Any, kind: Any, value: Any) -> Any:
-    """The same number in every lane, for each number of a nested tuple."""
-    if isinstance(kind, types.BaseTuple):
-        return [
-            _spread(builder, *part) for part in zip(cast(Any, kind), cgutils.unpack_tuple(builder, value), strict=True)
-        ]
-    single = builder.insert_element(_NUMBERS(ir.Undefined), value, _INDEX(0))
-    return Lanes(builder, builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), TILE)(None)))
+def _unpacked(builder: Any, kind: Any, value: Any) -> Any:
+    if not isinstance(kind, types.BaseTuple):
+        return Lanes(builder, value)
+    return [
+        _unpacked(builder, *part) for part in zip(cast(Any, kind), cgutils.unpack_tuple(builder, value), strict=True)
+    ]
 
 
 def lanewise(formula: Callable[..., Any], results: int) -> Callable[..., Any]:
-    """For kernels: bit j of each result of `f(numbers, vectors)` is that of `formula(*numbers, vectors[:, j])`."""
+    """For kernels: bit j of each result of `f(numbers, vectors)` is that of `formula(*numbers, vectors[:, j])`.
+
+    It works in the precision of `vectors`."""
 
     def typed(_context: Any, numbers: Any, vectors: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             data = context.make_array(vectors)(context, builder, arguments[1]).data
-            rows = (builder.bitcast(builder.gep(data, [_INDEX(k * TILE)]), _NUMBERS.as_pointer()) for k in range(3))
+            kind = ir.VectorType(context.get_value_type(vectors.dtype), TILE)
+            rows = (builder.bitcast(builder.gep(data, [_INDEX(k * TILE)]), kind.as_pointer()) for k in range(3))
             vector = [Lanes(builder, builder.load(row, align=8)) for row in rows]
-            truths = formula(*_spread(builder, numbers, arguments[0]), vector)
+            truths = formula(*_unpacked(builder, numbers, arguments[0]), vector)
             bits = [builder.zext(builder.bitcast(truth.value, ir.IntType(TILE)), _INDEX) for truth in truths]
             return context.make_tuple(builder, signature.return_type, bits)
 

@@ -13,7 +13,7 @@ from dist_truss.geometry.kernels.faces import crossing, face_at, plane_at
 from dist_truss.geometry.kernels.lanes import Lanes, lanewise
 from dist_truss.geometry.kernels.rounds import round_crossing
 from dist_truss.geometry.kernels.tree import Tree
-from dist_truss.geometry.kernels.vectors import Vector, box_heights, clipped, dot, height, inverse, minus, vector_at
+from dist_truss.geometry.kernels.vectors import Vector, box_heights, clipped, dot, height, minus, vector_at
 from dist_truss.model.arrays import Floats, Ints
 from dist_truss.parallel.partition import TILE
 
@@ -34,7 +34,7 @@ class Screened(NamedTuple):
     masks: Words  # (tile pairs, TILE): the pairs that are not ruled out
     doubts: Words  # (tile pairs, TILE): those of them that graze a boundary
     steps: Floats  # (3, TILE): d for each lane of a packet
-    slopes: Floats  # (3, TILE): 1 / d
+    slopes: NDArray[np.float32]  # (3, TILE): 1 / d. The boxes have the margin for single precision, at twice the speed.
 
 
 def _meets_box(low: Any, high: Any, slopes: Any) -> Any:
@@ -116,6 +116,8 @@ def _trace(scene: Scene, obstacles: Tree, branch: int, p: Vector, out: Screened,
                 may, does = _round_lanes(scene, f - len(faces), p, out.steps, lanes & alive)
             elif height(plane_at(faces, f, 0), p) <= 2 * scene.tolerance:
                 may, does = _crossing_lanes((face_at(faces, f), p, scene.tolerance), out.steps)
+                if not may & lanes & alive:
+                    continue
             else:
                 continue
             doubts, alive = doubts | may & lanes, alive & ~(does & lanes)
@@ -138,7 +140,7 @@ def _fill_mask(
                 for j in range(steps.shape[1]):
                     steps[k, j] = points[b, k, j] - own
                 for j in range(steps.shape[1]):
-                    slopes[k, j] = inverse(steps[k, j])
+                    slopes[k, j] = 1 / (steps[k, j] if abs(steps[k, j]) > 1e-18 else 1e-18)
             alive, doubts = _trace(scene, obstacles, leaf, p, out, alive & _reach_lanes((reach,), steps)[0])
         out.masks[row, i], out.doubts[row, i] = alive, doubts
         left |= alive
