@@ -1,10 +1,35 @@
 """Problem files that only the benchmarks use. Each has a tiny grid too, so its points lie on corners and middles."""
 
 from collections.abc import Sequence
+from pathlib import Path
+
+from dist_truss.bench.solids import bent_rod
+from dist_truss.gallery import example_path
+
+_NOTCHED = """polygon = [[0, 0], [0.6, 0], [0.8, 0.3], [1, 0], [2, 0], [2, 0.5], [1.4, 0.6], [1.2, 1], [0, 1]]
+void = [{ circle = { centre = [0.45, 0.55], radius = 0.2 } }, { box = [[1, 0.4], [1.2, 0.6]] }]"""
+_PLATE = ['box = [[0, 0], [0, 1]]\nfix = "xy"'], ["at = [2, 0]\nforce = [0, -1]"]
+_ARCH = (
+    ['box = [[-2, -1, 0], [-0.5, 1, 0]]\nfix = "xyz"', 'box = [[0.5, -1, 0], [2, 1, 0]]\nfix = "z"'],
+    ["at = [0, 0, 1.5]\nforce = [0, 0, -1]"],
+)
 
 
-def _problem(corner: Sequence[float], supports: Sequence[str], loads: Sequence[str]) -> str:
-    head = f"[domain]\nbox = {[[0] * len(corner), list(corner)]}\ngrid = {[3] * len(corner)}"
+def problem_file(name: str, folder: Path) -> Path:
+    """That of an example, or of an entry in `PROBLEMS`, which is written into `folder`."""
+    if name not in PROBLEMS:
+        return example_path(name)
+    if "bent-rod.obj" in PROBLEMS[name]:
+        (folder / "bent-rod.obj").write_text(bent_rod())
+    path = folder / f"{name}.toml"
+    path.write_text(PROBLEMS[name])
+    return path
+
+
+def _problem(domain: Sequence[float] | str, supports: Sequence[str], loads: Sequence[str]) -> str:
+    """`domain` is the far corner of a box, or the keys of another shape. A grid comes with each case."""
+    head = "[domain]\n" + (domain if isinstance(domain, str) else f"box = {[[0] * len(domain), list(domain)]}")
+    head += "\nspacing = 0.5"
     tables = [*(f"[[support]]\n{text}" for text in supports), *(f"[[load]]\n{text}" for text in loads)]
     return "\n\n".join([head, "[material]\ntension = 1\ncompression = 1", *tables]) + "\n"
 
@@ -46,4 +71,8 @@ PROBLEMS = {
         ['at = [[0, 0, 0], [2, 0, 0], [0, 2, 0], [2, 2, 0]]\nfix = "xyz"'],
         ["box = [[0, 0, 1], [2, 2, 1]]\nforce = [0, 0, -0.01]"],
     ),
+    "plain-plate": _problem((2, 1), *_PLATE),
+    "notched-plate": _problem(_NOTCHED, *_PLATE),
+    "plain-block": _problem("box = [[-1.5, -0.5, 0], [1.5, 0.5, 1.5]]", *_ARCH),
+    "bent-rod": _problem('mesh = "bent-rod.obj"', *_ARCH),
 }

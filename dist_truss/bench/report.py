@@ -38,6 +38,8 @@ def _suite(suite: str, entries: Sequence[Entry]) -> Iterator[str]:
         yield _total(entries)
     if suite == "growth":
         yield table([_growth(entry, entries[0].product) for entry in entries])
+    if suite == "domains" and len(entries) > 1:
+        yield table([_over_box(*pair) for pair in zip(entries[::2], entries[1::2], strict=False)])
     if timed := [entry for entry in entries if entry.product.profile]:
         phases = main_phases([entry.product.part("seconds") for entry in timed], 11)
         yield "Seconds by phase, on rank 0:"
@@ -100,6 +102,17 @@ def _growth(entry: Entry, first: Run) -> dict[str, str]:
         if added := run.active_bars - first.active_bars:
             row["Bytes per added bar"] = f"{(run.peak_bytes - first.peak_bytes) / added:,.0f}"
     return row
+
+
+def _over_box(box: Entry, entry: Entry) -> dict[str, str]:
+    run, other = entry.product, box.product
+    return {
+        "Case": entry.label,
+        "Nodes": number(run.nodes),
+        "Nodes of the box": number(other.nodes),
+        "Times the seconds": f"{run.seconds / other.seconds:.2f}",
+        "Times the memory": f"{run.peak_bytes / other.peak_bytes:.2f}" if run.peak_bytes and other.peak_bytes else "",
+    }
 
 
 def predictions(model: CostModel) -> str:

@@ -1,16 +1,16 @@
 """Measures cases one after another. Whatever two suites have in common is measured once."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from dist_truss import api
 from dist_truss.bench.peers import PEERS
-from dist_truss.bench.problems import PROBLEMS
+from dist_truss.bench.problems import problem_file
 from dist_truss.bench.process import Finished, launcher, run_module
 from dist_truss.bench.record import Entry, Run
 from dist_truss.bench.suites import PUBLISHED, Case
-from dist_truss.gallery import example_path
 
 WARMING_GRIDS = {2: "21x11", 3: "7x7x7"}
 """By the count of axes: large enough to reach every kernel, and to share among ranks."""
@@ -31,6 +31,14 @@ class Runner:
         self._products: dict[Case, Run] = {}
         self._peers: dict[tuple[str, str, str], list[Run]] = {}
         self._warm: set[Case] = set()
+        self._samples: defaultdict[Case, list[Run]] = defaultdict(list)
+
+    def take_turns(self, cases: Sequence[Case]) -> None:
+        """Run all but the last repeat of these cases in turn, so that a slow spell of the machine hits them alike."""
+        for _ in range(self.settings.repeat - 1):
+            for case in cases:
+                if case not in self._products:
+                    self._sample(case)
 
     def entry(self, suite: str, case: Case) -> Entry:
         """The product's figures. Those of `peers` are apart, so that these can be saved before the longer wait."""
@@ -55,12 +63,17 @@ class Runner:
             self._peers[key] = self._peer(*key)
         return self._peers[key]
 
-    def _product(self, case: Case) -> Run:
+    def _sample(self, case: Case) -> None:
         tiny = replace(case, grid=WARMING_GRIDS[len(case.grid.split("x"))])
         if tiny not in self._warm:
             self._solve(tiny)
             self._warm.add(tiny)
-        runs = [self._verified(case) for _ in range(self.settings.repeat)]
+        self._samples[case].append(self._verified(case))
+
+    def _product(self, case: Case) -> Run:
+        runs = self._samples[case]
+        while len(runs) < self.settings.repeat:
+            self._sample(case)
         # One bad repeat must not hide behind the median. Of two middle runs, the slower counts.
         bad = [run for run in runs if not run.verified or run.status != "optimal"]
         run = bad[0] if bad else sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
@@ -100,11 +113,7 @@ class Runner:
         return runs
 
     def _file(self, problem: str) -> str:
-        if problem not in PROBLEMS:
-            return str(example_path(problem))
-        path = self.folder / f"{problem}.toml"
-        path.write_text(PROBLEMS[problem])
-        return str(path)
+        return str(problem_file(problem, self.folder))
 
     def _tell(self, label: str, run: Run) -> None:
         self.say(f"{label}: {run.solver}, {run.status}, {run.seconds:.2f} s")

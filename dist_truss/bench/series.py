@@ -26,6 +26,8 @@ def run_suites(
     with _signals_interrupt(), tempfile.TemporaryDirectory(prefix="dist-truss-bench-") as folder:
         runner = Runner(Path(folder), settings, say)
         for suite, cases in suites.items():
+            if not any(case.peer for case in cases):
+                runner.take_turns(cases)
             for case in cases:
                 record.entries.append(entry := runner.entry(suite, case))
                 if out:

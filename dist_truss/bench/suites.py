@@ -71,6 +71,12 @@ def shapes(ranks: int) -> list[Case]:
     return [Case(name, grid, ranks) for name, grid in grids.items()]
 
 
+def domains(ranks: int) -> list[Case]:
+    """In pairs: a box, and a shape with about as many nodes."""
+    grids = {"plain-plate": "77x39", "notched-plate": "91x46", "plain-block": "27x9x13", "bent-rod": "33x13x17"}
+    return [Case(name, grid, ranks) for name, grid in grids.items()]
+
+
 def model(ranks: int) -> list[Case]:
     """Several sizes on one rank and on all, for the cost model to fit."""
     sizes = [(name, grid) for name, grids in PUBLISHED.items() for grid in list(grids)[:2]]
@@ -78,5 +84,5 @@ def model(ranks: int) -> list[Case]:
 
 
 SUITES: dict[str, Callable[[int], list[Case]]] = {
-    suite.__name__: suite for suite in (quick, table, comparisons, scaling, growth, cases, shapes, model)
+    suite.__name__: suite for suite in (quick, table, comparisons, scaling, growth, cases, shapes, domains, model)
 }

@@ -34,6 +34,9 @@ Where it does not, as on few nodes, a full step shows it, and the next solves ar
 PREDICTOR_LOOSENESS = 10.0
 """The predictor only sets mu and a second-order term, and the corrector's CG starts from its answer."""
 
+GROWTH = 10.0
+"""Under self-weight, about the most by which one step may multiply the displacements."""
+
 
 @dataclass(frozen=True, eq=False)
 class Point:
@@ -135,9 +138,21 @@ class Plastic:
 
     def linearize(self) -> None:
         kernels.linearize(*self.limits, self.slacks, self.multipliers, self._d, self._v, self._g)
-        coupling = None if self._weights is None else pack_coupling(self._v, self._g, self._weights)
+        coupling = None if self._weights is None else pack_coupling(self._v, self._g, self._weights, self._spring())
         self.solver.update(pack_stiffness(self._d, self._v, self._g), coupling)
         self._du = np.zeros_like(self.loads)
+
+    def _spring(self) -> float:
+        """Under self-weight a set of bars may carry nothing, or some of them no area, and u then has no bound.
+
+        A spring on every node keeps a step within some multiples of the size that u should have. It vanishes with
+        the imbalance and with mu, and pulls towards the present u, so the optimum is the same.
+        """
+        squares, count, load = self.team.sum(
+            [np.vdot(self._unbalanced, self._unbalanced), self.loads.size, np.abs(self.loads).sum()]
+        )
+        size = max(self.measures.objective, self.measures.dual_objective) / load
+        return float(max(np.sqrt(squares / count) / (GROWTH * size), self.mu / size**2))
 
     def predict(self) -> Steps:
         kernels.aim(0.0, 0.0, *self._flat, self._z.reshape(-1))

@@ -64,13 +64,14 @@ def _add_members(ground: Ground, options: Options, adding: Adding, solver: Reduc
                 saved = program.point().copy()
             limits = whole._replace(iterations=BRIEF_ROUND) if brief and added else whole
             finish = minimize(program, team, tolerance, journal.iteration, limits)
-        measures = finish.measures
+        measures, bound = finish.measures, certificate.bound
+        lost = finish.outcome in (Outcome.STALLED, Outcome.TOO_HIGH)
         with team.phase("pricing"):
-            new = adding.choose(program.displacements, keys, measures.gap)
+            new = adding.choose(program.displacements, keys, 0.0 if lost else measures.gap)
         added = team.total(len(new))
         solved = measures.error <= final and measures.objective <= certificate.bound * (1 + options.gap)
-        lost = finish.outcome in (Outcome.STALLED, Outcome.TOO_HIGH)
-        stuck = not added and (lost or measures.error <= TIGHTEST)
+        # Where no structure carries its weight, the solves never end, and it is the bound that gets on.
+        stuck = not added and ((lost and certificate.bound <= 1.5 * bound) or measures.error <= TIGHTEST)
         journal.round(measures.objective, certificate.bound, 0 if solved else added)
         if certificate.bound > hopeless:
             raise adding.doubt or beyond_reach(ground, certificate.displacements)

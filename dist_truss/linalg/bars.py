@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from dist_truss.linalg.weight import add_coupled_forces
+from dist_truss.linalg.weight import Coupling, add_coupled_forces
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.parallel.kernels import Count, count, kernel, registers
 from dist_truss.parallel.team import Team
@@ -105,12 +105,13 @@ class Bars:
             rows[:, self.axes - 1 :: self.axes] -= np.bincount(end, weights, len(rows))[:, None]
         return self._collect().copy()
 
-    def product(self, stiffness: Floats, displacements: Floats, coupling: Floats | None = None) -> Floats:
+    def product(self, stiffness: Floats, displacements: Floats, coupling: Coupling | None = None) -> Floats:
         """B D B'u, in a buffer that the next call reuses. D is as `pack_stiffness` and `pack_coupling` give it."""
         moved = self._spread(displacements)
         _product(*self.shape, self.ends, self.directions, stiffness, moved, self._pushed.rows)
         if coupling is not None:
-            add_coupled_forces(*self.shape, self.ends, self.directions, coupling, moved, self._pushed.rows)
+            add_coupled_forces(*self.shape, self.ends, self.directions, coupling.bars, moved, self._pushed.rows)
+            self._pushed.owned += coupling.spring * self._moved.owned
         return self._collect()
 
     def _spread(self, field: Floats) -> Floats:

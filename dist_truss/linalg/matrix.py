@@ -5,7 +5,7 @@ from petsc4py import PETSc
 
 from dist_truss.linalg.bars import Bars
 from dist_truss.linalg.splitting_kernels import bar_blocks
-from dist_truss.linalg.weight import coupling_blocks
+from dist_truss.linalg.weight import Coupling, coupling_blocks
 from dist_truss.model.arrays import Floats, Ints
 
 
@@ -18,7 +18,7 @@ class Factored:
         self.petsc = PETSc.Mat().createPython((rows, rows), self, comm=bars.team.comm)
         self.petsc.setUp()
 
-    def update(self, stiffness: Floats, coupling: Floats | None = None) -> None:
+    def update(self, stiffness: Floats, coupling: Coupling | None = None) -> None:
         self._stiffness, self._coupling = stiffness, coupling
 
     def mult(self, _matrix: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
@@ -41,7 +41,7 @@ class Assembled:
         self.petsc.setPreallocationNNZ((inside, across) if bars.owned else (0, 0))
         self.petsc.setOption(PETSc.Mat.Option.SYMMETRIC, True)
 
-    def update(self, stiffness: Floats, coupling: Floats | None = None) -> None:
+    def update(self, stiffness: Floats, coupling: Coupling | None = None) -> None:
         bars, b = self.bars, self.bars.block
         if self.petsc.assembled:
             self.petsc.zeroEntries()
@@ -49,9 +49,10 @@ class Assembled:
         signs = bars.free[bars.ends] * np.array([[-1.0], [1.0]])
         self._add(bars.numbers[bars.ends], np.einsum("eir,erc,ejc->eirjc", signs, blocks, signs))
         if coupling is not None:
-            free, blocks = np.abs(signs), coupling_blocks(bars.directions, coupling)
+            free, blocks = np.abs(signs), coupling_blocks(bars.directions, coupling.bars)
             self._add(bars.numbers[bars.ends], np.einsum("eir,eijrc,ejc->eirjc", free, blocks, free))
-        self._add(bars.numbers[: bars.owned, None], (1 - bars.free[: bars.owned, :, None]) * np.eye(b))
+        diagonal = np.where(bars.free[: bars.owned, :, None], 0.0 if coupling is None else coupling.spring, 1.0)
+        self._add(bars.numbers[: bars.owned, None], diagonal * np.eye(b))
         self.petsc.assemble()
 
     def _add(self, nodes: Ints, blocks: Floats) -> None:

@@ -11,6 +11,7 @@ from dist_truss.linalg.matrix import Assembled, Factored
 from dist_truss.linalg.splitting import Splitting
 from dist_truss.linalg.splitting_kernels import strengths
 from dist_truss.linalg.strength import Strength, estimate_costs
+from dist_truss.linalg.weight import Coupling
 from dist_truss.model.arrays import Floats
 from dist_truss.parallel.team import Team
 
@@ -124,7 +125,7 @@ class ReducedSolver:
             handle.destroy()
         self._handles = []
 
-    def update(self, stiffness: Floats, coupling: Floats | None = None) -> None:
+    def update(self, stiffness: Floats, coupling: Coupling | None = None) -> None:
         """Take each bar's D as `pack_stiffness` gives it, and under self-weight its `pack_coupling`."""
         self._stiffness, self._coupling = stiffness, coupling
         with self.team.phase("assembly"):

@@ -20,7 +20,7 @@ from dist_truss.linalg.bars import Bars, Halo
 from dist_truss.linalg.cholesky import Blocks
 from dist_truss.linalg.coarse import Coarse
 from dist_truss.linalg.substructure import Substructure
-from dist_truss.linalg.weight import coupling_blocks
+from dist_truss.linalg.weight import Coupling, coupling_blocks
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.parallel.kernels import count
 
@@ -70,7 +70,7 @@ class Splitting:
         self.factor = Substructure(team, bars.block, len(inner), len(interface) + coarse.size, edges, ignored)
         self._nodes = self._core, self.factor.pattern.positions[core_numbers], self._loose, coarse.restrict(self._loose)
 
-    def factorize(self, stiffness: Floats, sums: Halo, shift: float, coupling: Floats | None = None) -> bool:
+    def factorize(self, stiffness: Floats, sums: Halo, shift: float, coupling: Coupling | None = None) -> bool:
         """Assemble and factorize, with `shift` times its trace added to each node block. `sums` is scratch."""
         bars, b = self.bars, self.bars.block
         elements = bars.directions, stiffness
@@ -78,10 +78,11 @@ class Splitting:
         inside, cut = (kernels.bar_blocks(*bars.shape, *elements, chosen) for chosen in (self._inside, self._cut))
         if coupling is not None:
             for chosen, blocks in ((self._inside, inside), (self._cut, cut)):
-                extra = coupling_blocks(bars.directions[chosen], coupling[chosen])
+                extra = coupling_blocks(bars.directions[chosen], coupling.bars[chosen])
                 blocks -= extra[:, 0, 1]
                 own_blocks = extra[:, [0, 1], [0, 1]].reshape(len(chosen), 2, b * b)
                 np.add.at(sums.rows[:, b * b :], bars.ends[chosen], own_blocks)
+            sums.owned[:, : b * b : b + 1] += coupling.spring
         sums.collect()
         weak, strong = sums.owned[:, : b * b], sums.owned[:, b * b :]
         diagonal = (weak + strong).reshape(-1, b, b)

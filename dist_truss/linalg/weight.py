@@ -4,6 +4,8 @@ A unit of a bar's area loads both its ends with -w on the last axis, in every ca
 bar's term g (B v)(B v)' into g (B v + G)(B v + G)'. The difference is kept as the bar's coupling: -g w v, and g w^2.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,9 +13,15 @@ from dist_truss.model.arrays import Floats
 from dist_truss.parallel.kernels import Count, kernel
 
 
-def pack_coupling(v: Floats, g: Floats, weights: Floats) -> Floats:
+class Coupling(NamedTuple):
+    bars: Floats
     """Of shape (bars, cases + 1)."""
-    return np.ascontiguousarray(np.vstack([-v, weights]).T * (g * weights)[:, None])
+    spring: float
+    """A multiple of the identity that is added too."""
+
+
+def pack_coupling(v: Floats, g: Floats, weights: Floats, spring: float = 0.0) -> Coupling:
+    return Coupling(np.ascontiguousarray(np.vstack([-v, weights]).T * (g * weights)[:, None]), spring)
 
 
 def coupling_blocks(cosines: Floats, coupling: Floats) -> Floats:

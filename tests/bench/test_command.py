@@ -5,7 +5,7 @@ import json
 import pytest
 
 from dist_truss.bench import peers, runner
-from dist_truss.bench.problems import PROBLEMS
+from dist_truss.bench.problems import problem_file
 from dist_truss.bench.suites import SUITES, Case
 from dist_truss.cli.main import main
 from dist_truss.io.problem import read_problem
@@ -78,9 +78,7 @@ def test_a_missing_peer_or_launcher_is_named(bench, monkeypatch):
 
 
 def test_every_case_reads_on_its_own_grid_and_on_those_for_warming(tmp_path):
-    for name, text in PROBLEMS.items():
-        (tmp_path / name).write_text(text)
-    for name, grid in {(case.problem, case.grid) for suite in SUITES.values() for case in suite(2)}:
+    for name, grid, peer in {(case.problem, case.grid, case.peer) for suite in SUITES.values() for case in suite(2)}:
         axes = len(grid.split("x"))
-        for size in (grid, runner.WARMING_GRIDS[axes], runner.PEER_WARMING_GRIDS[axes]):
-            assert read_problem(tmp_path / name if name in PROBLEMS else name, size).problem.loads.any()
+        for size in (grid, runner.WARMING_GRIDS[axes], *([runner.PEER_WARMING_GRIDS[axes]] if peer else [])):
+            assert read_problem(problem_file(name, tmp_path), size).problem.loads.any()

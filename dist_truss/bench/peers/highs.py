@@ -30,6 +30,7 @@ def solve(problem: Problem, variant: str, threads: int = 1, form: Form | None = 
     started, inside = time.perf_counter(), 0.0
     form = form or (forms.corners if len(problem.cases) <= MOST_CORNER_CASES else forms.areas)
     nodes, lattice, free = problem.domain.nodes, problem.domain.lattice, ~problem.fixed
+    assert lattice is not None, "the peer solves boxes only"
     limits = np.array([problem.material.tension, problem.material.compression], float)
     reach = float(np.linalg.norm(np.ptp(nodes, axis=0) / np.ptp(lattice, axis=0)))
     diameter = float(np.linalg.norm(np.ptp(nodes, axis=0)))
