@@ -163,7 +163,9 @@ def _agreed_input(problem: Problem, given: dict[str, Any], comm: MPI.Comm) -> tu
 
 def _require_memory(problem: Problem, options: Options, comm: MPI.Comm) -> None:
     from dist_truss.layout.admission import memory_shortage
+    from dist_truss.layout.memory import most_candidates
 
     cases, nodes, dimension = problem.loads.shape
-    if reason := memory_shortage(nodes, dimension, cases, options, comm.size, job_memory(comm)):
+    most = most_candidates(problem.domain)
+    if reason := memory_shortage(nodes, dimension, cases, options, comm.size, job_memory(comm), most):
         raise InputError(f"{problem.name}: {reason}")

@@ -60,3 +60,16 @@ def test_the_scripts_that_build_problems_from_arrays():
     volumes = run_snippet(None, "".join(snippets("usage.md", "python")[2:])).stdout.split()
     # In the second, the void leaves two bars at 45 degrees in place of one straight bar.
     assert list(map(float, volumes)) == pytest.approx([4.7051282, 2], rel=1e-5)
+
+
+def test_the_tutorial(tmp_path):
+    said = [
+        run_cli(None, *shlex.split(line)[1:], cwd=tmp_path, check=True).stdout
+        for line in "".join(snippets("tutorial.md", "sh")).splitlines()
+    ]
+    assert snippets("tutorial.md", "toml") == [(tmp_path / "wall-bracket.toml").read_text()]
+    assert said[1].startswith(*snippets("tutorial.md", "text"))
+    fine, coarse = (dist_truss.load_result(tmp_path / f"{name}.h5").summary for name in ("wall-bracket", "simple"))
+    assert fine.volume == pytest.approx(40785, rel=1e-3)
+    assert coarse.design_bars < fine.design_bars / 2
+    assert all((tmp_path / name).stat().st_size for name in ("bracket.dxf", "bracket.stl", "schedule.csv"))

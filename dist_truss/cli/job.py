@@ -40,7 +40,8 @@ def run_job(arguments: Namespace, options: Options) -> int:
 
 
 def _prepare(arguments: Namespace, options: Options, ranks: int, capacity: int) -> tuple[Problem, Path]:
-    too_large = partial(memory_shortage, options=options, ranks=ranks, capacity=capacity)
+    # Other options need more, by how much the candidates decide. `api.solve` looks again when they are known.
+    too_large = partial(memory_shortage, options=Options(), ranks=ranks, capacity=capacity)
     file = read_problem(arguments.problem, arguments.grid, too_large)
     problem = file.problem
     out = arguments.out or Path(f"{problem.name}.h5")

@@ -112,6 +112,11 @@ class Plastic:
         """l + G'u: the most work that a unit of each bar's area may do."""
         return self.costs if self._weights is None else self.costs - self._weights * self.bars.rises(self.displacements)
 
+    def surcharge(self, bars: Flags) -> None:
+        """Double the cost of some bars, and raise their multipliers to match."""
+        self.multipliers += self.costs * bars / (sum(self.limits) * len(self.forces))
+        self.costs = self.costs * (1 + bars)
+
     def point(self) -> Point:
         """The iterate itself, which further iterations change."""
         return Point(self.keys, self.slacks, self.multipliers, self.displacements, self.mu)

@@ -22,6 +22,7 @@ def pin_free_motions(problem: Problem, team: Team) -> tuple[Flags, InfeasibleErr
     verdict = team.decide(_pins(problem) if team.rank == 0 else None)
     if isinstance(verdict, InfeasibleError):
         raise verdict
+    assert verdict is not None
     fixed = problem.fixed.copy()
     fixed.reshape(-1)[verdict[0]] = True
     return fixed, verdict[1]

@@ -194,7 +194,10 @@ def collect_hits(
             pairs = rows * lanes if a != b else rows * (rows - 1) // 2
             nearest = farthest = 0.0
             for k in range(len(axes)):
-                apart, spread = abs(tiles.centres[b, k] - tiles.centres[a, k]), tiles.extents[a, k] + tiles.extents[b, k]
+                apart, spread = (
+                    abs(tiles.centres[b, k] - tiles.centres[a, k]),
+                    tiles.extents[a, k] + tiles.extents[b, k],
+                )
                 nearest += max(apart - spread, 0.0) ** 2
                 farthest += (apart + spread) ** 2
             bound = -1e300

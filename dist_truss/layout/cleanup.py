@@ -7,6 +7,8 @@ sets of bars are tried, first for a tighter solve and then for the design itself
 from collections.abc import Iterator
 from contextlib import closing
 
+import numpy as np
+
 from dist_truss.formulations.plastic import Plastic
 from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Limits, Outcome, minimize
@@ -21,6 +23,9 @@ ACTIVITIES = (0.3, 3e-2, 3e-3, 3e-4, 1e-5)
 AREAS = (1e-5, 1e-6, 1e-7, 1e-8, 0.0)
 """Thresholds on a bar's share of the largest area."""
 
+HAIRS = (1e-3, 1e-4, 1e-5)
+"""Shares of the largest area below which a finished design tries to do without its bars."""
+
 IMBALANCE = 4e-7
 """The most that a design may leave of any load, as a share of the largest. Tight gaps get less."""
 
@@ -30,7 +35,11 @@ def clean_up(ground: Ground, program: Plastic, journal: Journal, gap: float) -> 
     solver, cases = program.solver, coupled_cases(ground)
     with closing(solver.trial(ground.cases, 0.7)) as plastic, closing(solver.trial(cases, 10.0)) as elastic:
         cleanup = _Cleanup(ground, plastic, elastic, journal, gap)
-        design = cleanup.prune(cleanup.refine(program))
+        program = cleanup.refine(program)
+        design = cleanup.prune(program)
+        if design is not None:
+            with closing(solver.trial(ground.cases, 0.1)) as cheap:
+                design = cleanup.simplify(program, design, cheap)
         solver.iterations += plastic.iterations + elastic.iterations
     return design
 
@@ -74,6 +83,30 @@ class _Cleanup:
                 designs.append(design)
         allowed = min((design.objective for design in designs), default=0.0) * (1 + self.gap / 50)
         return next((design for design in designs if design.objective <= allowed), None)
+
+    def simplify(self, program: Plastic, design: Design, solver: ReducedSolver) -> Design:
+        """Trade a fiftieth of the gap for the thinnest bars, where another solve costs little.
+
+        They are made dear and not removed, since some of them may be all that holds a kink in place.
+        """
+        size, largest = self.team.total(len(design.keys)), self.team.max(design.areas.max(initial=0))
+        allowed, point = design.objective * (1 + self.gap / 50), program.point()
+        point = point.select(np.isin(point.keys, design.keys))
+        for share in HAIRS:
+            thin = design.areas < share * largest
+            if self.team.total(int(thin.sum())) < 0.1 * size:
+                break
+            trial = Plastic(self.ground, solver, point.keys, point, final=True)
+            if not solver.exact:
+                break
+            trial.surcharge(thin)
+            self.journal.begin(trial.size, solver, cleaning=True)
+            tolerance, limits = max(self.gap / 5000, 1e-8), Limits(25, 6, design.objective * (1 + self.gap / 5))
+            if minimize(trial, self.team, tolerance, self.journal.iteration, limits).outcome is Outcome.CONVERGED:
+                simpler = self.prune(trial)
+                if simpler is not None and simpler.objective <= allowed:
+                    return simpler
+        return design
 
     def _thinnings(self, program: Plastic, sizes: Floats, shares: tuple[float, ...]) -> Iterator[Flags]:
         largest, last = self.team.max(program.areas.max(initial=0)), 0

@@ -12,7 +12,7 @@ from dist_truss.layout.adding import Adding
 from dist_truss.layout.balance import Design
 from dist_truss.layout.certificate import Certificate
 from dist_truss.layout.cleanup import clean_up
-from dist_truss.layout.infeasibility import beyond_reach, hopeless_volume
+from dist_truss.layout.infeasibility import RUNAWAY, beyond_reach, hopeless_volume, refuse_heavy_span
 from dist_truss.layout.journal import Journal
 from dist_truss.linalg.solver import ReducedSolver
 from dist_truss.model.events import Observer
@@ -52,6 +52,7 @@ def _add_members(ground: Ground, options: Options, adding: Adding, solver: Reduc
     final = max(min(options.gap, 1e-2) / 10, TIGHTEST)
     tolerance = final if not options.member_adding else LOOSEST if brief else max(1e-2, final)
     hopeless = hopeless_volume(ground)
+    refuse_heavy_span(ground, hopeless)
     whole = Limits(ceiling=10 * hopeless)
     keys, saved, added, best = adding.first, None, 1, None
     while True:
@@ -72,6 +73,7 @@ def _add_members(ground: Ground, options: Options, adding: Adding, solver: Reduc
         solved = measures.error <= final and measures.objective <= certificate.bound * (1 + options.gap)
         # Where no structure carries its weight, the solves never end, and it is the bound that gets on.
         stuck = not added and ((lost and certificate.bound <= 1.5 * bound) or measures.error <= TIGHTEST)
+        stuck = stuck or measures.dual_objective > RUNAWAY * hopeless
         journal.round(measures.objective, certificate.bound, 0 if solved else added)
         if certificate.bound > hopeless:
             raise adding.doubt or beyond_reach(ground, certificate.displacements)

@@ -1,11 +1,16 @@
 """When a run gives up on its loads, and in what words."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from dist_truss.ground.motions import point_words
 from dist_truss.ground.structure import Ground
 from dist_truss.model.arrays import Floats
 from dist_truss.model.errors import InfeasibleError
+
+RUNAWAY = 1e9
+"""The multiple of the hopeless volume at which an iterate has lost all accuracy, with no proof found."""
 
 HOPELESS = 1e6
 """A proven volume this many times that of ties across the domain, one for each load, counts as infinite."""
@@ -15,6 +20,32 @@ def hopeless_volume(ground: Ground) -> float:
     joints = 1 + ground.joint_cost / ground.cell_diagonal
     ties = float(np.abs(ground.loads).sum(axis=(0, 2)).max()) * joints / min(ground.tension, ground.compression)
     return ground.team.decide(HOPELESS * ties)
+
+
+def sagging_fields(ground: Ground) -> Iterator[Floats]:
+    """Displacements of one case under which no pair of nodes scores above 1, for a structure with self-weight.
+
+    With w the unit weight and s the larger limit, they sag by (exp(k d) - 1) / w at the distance d from the nearest
+    vertical support. Since tanh x <= x, that holds with k = w / s, and with twice that where d is measured in plan.
+    """
+    from scipy.spatial import cKDTree
+
+    rate = ground.unit_weight / max(ground.tension, ground.compression)
+    for points, factor in ((ground.nodes[:, :-1], 2), (ground.nodes, 1)):
+        distances = cKDTree(points[ground.fixed[:, -1]]).query(points)[0]
+        field = np.zeros_like(ground.nodes)
+        field[:, -1] = -np.expm1(np.minimum(factor * rate * distances, 200)) / ground.unit_weight
+        yield field
+
+
+def refuse_heavy_span(ground: Ground, hopeless: float) -> None:
+    """Raise InfeasibleError if the span is plainly too long. Far beyond its limit, a solve would only overflow."""
+    if ground.unit_weight < max(ground.tension, ground.compression) or not ground.fixed[:, -1].any():
+        return
+    for field in sagging_fields(ground):
+        work = np.einsum("nca,na->c", ground.loads, field)
+        if ground.team.decide(work.max() > hopeless):
+            raise beyond_reach(ground, field[:, None] * (work == work.max())[:, None])
 
 
 def unresisted(ground: Ground, case: int, motion: Floats) -> InfeasibleError:

@@ -3,6 +3,7 @@
 import numpy as np
 from mpi4py import MPI
 
+from dist_truss.geometry.precompile import compile_kernels
 from dist_truss.layout.verify import verify
 from dist_truss.model.grid import Grid
 from dist_truss.model.options import Options
@@ -17,13 +18,14 @@ def main() -> None:
     start_petsc(MPI.COMM_WORLD)
     from dist_truss.layout.driver import solve_layout
 
+    compile_kernels()
     for axes, cases in SHAPES:
         domain = Grid(np.zeros(axes), np.ones(axes), (5,) * axes).domain()
-        fixed = np.repeat(domain.lattice[:, :1] == 0, axes, axis=1)
+        fixed = np.repeat(domain.nodes[:, :1] == 0, axes, axis=1)
         loads = np.zeros((cases, *domain.nodes.shape))
         for case in range(cases):
             loads[case, -1 - case, -1] = 1
-        problem = Problem(domain, Material(1.0, 1.0), fixed, loads, tuple(map(str, range(cases))))
+        problem = Problem(domain, Material(1.0, 1.0, unit_weight=0.1), fixed, loads, tuple(map(str, range(cases))))
         verify(solve_layout(problem, Options(), MPI.COMM_WORLD))
 
 

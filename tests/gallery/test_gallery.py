@@ -5,14 +5,19 @@ import pytest
 from dist_truss.gallery import example_files, example_names
 from dist_truss.geometry.candidates import count_candidates
 from dist_truss.io.problem import read_problem
+from tests.support.solving import proven
 
 CANDIDATES = {
     "box-cantilever": 3_227_070,
     "cantilever": 26_565,
     "half-wheel": 5_512_860,
+    "hall-roof": 79_371,
     "l-bracket": 7_705,
+    "road-bridge": 80_698,
+    "transmission-tower": 87_420,
     "two-load-cantilever": 5_512_860,
     "two-load-tower": 2_049_300,
+    "wall-bracket": 189_982,
 }
 
 
@@ -21,3 +26,9 @@ def test_example(name):
     file = read_problem(name)
     assert (file.problem.name, count_candidates(file.problem.domain), file.warnings) == (name, CANDIDATES[name], ())
     assert [path.name for path in example_files(name)] == list(file.problem.files)
+
+
+@pytest.mark.parametrize("name", ["hall-roof", "road-bridge", "transmission-tower", "wall-bracket"])
+def test_the_engineering_examples_are_solved_with_few_hairs(name):
+    areas = proven(read_problem(name).problem).areas
+    assert (areas < 1e-5 * areas.max()).mean() < 0.1

@@ -4,8 +4,8 @@ from numpy.testing import assert_array_equal
 
 from dist_truss.ground import candidates
 from dist_truss.ground.filters import Every, Largest, Nodal
-from dist_truss.ground.pricing import Pricer
 from dist_truss.ground.first import first_structure
+from dist_truss.ground.pricing import Pricer
 from dist_truss.ground.tiles import score_bound
 from dist_truss.model.shapes import Ball
 from dist_truss.parallel.kernels import count
@@ -79,7 +79,9 @@ def test_a_sweep_finds_the_violators_and_the_peak_of_brute_force(team, grid, cas
         assert sum(pair_counts(team)) == len(keys), seed
 
 
-@pytest.mark.parametrize(("weight", "joint", "cache"), [(0.0, 0.0, 0), (2.0, 0.0, 1e9), (0.0, 0.3, 3e3), (0.5, 0.1, 1e9)])
+@pytest.mark.parametrize(
+    ("weight", "joint", "cache"), [(0.0, 0.0, 0), (2.0, 0.0, 1e9), (0.0, 0.3, 3e3), (0.5, 0.1, 1e9)]
+)
 @pytest.mark.parametrize(("grid", "cases"), SHAPES[1:3])
 @on_ranks(1, 3)
 def test_a_sweep_heeds_voids_weight_and_joints(team, grid, cases, weight, joint, cache):

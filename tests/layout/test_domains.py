@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import dist_truss
+from dist_truss.layout.infeasibility import sagging_fields
 from dist_truss.model.problem import Domain, Material, Problem
 from dist_truss.model.shapes import Box
-from tests.support import boxes
+from tests.support import boxes, twins
 from tests.support.against_oracle import faults
 from tests.support.collective import on_ranks
 from tests.support.oracle import optimum
@@ -73,7 +74,9 @@ def test_a_bar_over_a_missing_grid_point_is_not_skipped(team):
     whole = boxes.box_problem((4, 2), (5, 3), [((0, None), "xy")], [("pull", (4, 1), (1, 0))])
     kept = np.any(whole.domain.lattice != [2, 1], axis=1)
     domain = Domain(whole.domain.nodes[kept], whole.domain.lattice[kept])
-    assert_exact(proven(replace(whole, domain=domain, fixed=whole.fixed[kept], loads=whole.loads[:, kept]), gap=1e-6), 4)
+    assert_exact(
+        proven(replace(whole, domain=domain, fixed=whole.fixed[kept], loads=whole.loads[:, kept]), gap=1e-6), 4
+    )
 
 
 @pytest.mark.parametrize("nodes", [[[0, 0], [1, 1], [3, 3]], [[0, 0, 0], [1, 2, 2], [2, 4, 4]]], ids=["2D", "3D"])
@@ -99,7 +102,7 @@ def test_a_void_that_cuts_off_the_load_is_infeasible(team):
         dist_truss.solve(replace(problem, domain=replace(problem.domain, voids=(slit,))))
 
 
-@pytest.mark.parametrize("unit_weight", [0.02, 0.08, 0.12, 0.2, 0.5, 20.0])
+@pytest.mark.parametrize("unit_weight", [0.02, 0.08, 0.12, 0.2, 0.3, 20.0])
 @on_ranks(1, 2)
 def test_a_span_is_infeasible_exactly_where_it_cannot_carry_its_weight(team, unit_weight):
     problem = changed(boxes.cantilever((9, 5)), unit_weight=unit_weight)
@@ -136,3 +139,13 @@ def test_verify_rejects_a_result_held_against_another_problem(team):
         (replace(problem, domain=replace(problem.domain, max_length=0.2)), "counts"),
     ]:
         assert check in {c.name for c in dist_truss.verify(replace(result, problem=other)).checks if not c.passed}
+
+
+@pytest.mark.parametrize("grid", [(21, 11), (7, 5, 6)])
+@pytest.mark.parametrize("weight", [0.01, 1.0, 5.0])
+@on_ranks(1)
+def test_the_sagging_fields_violate_no_pair(team, grid, weight):
+    ground = twins.box_ground(team, grid, unit_weight=weight)
+    for field in sagging_fields(ground):
+        assert not field[ground.fixed].any()
+        assert 0.3 < twins.scores(ground, field[:, None], twins.all_keys(ground)).max() <= 1 + 1e-9

@@ -47,7 +47,8 @@ def _domain(rng, kind, most_nodes, length):
         outline, holes = _star(rng, side), [_hole(rng, side) for _ in range(rng.integers(3))]
         if not all(shape.is_valid and shape.area > 0 for shape in (outline, *holes)):
             continue
-        region = outline.difference(shapely.union_all(holes)).buffer(1e-9)
+        # To the stated tolerance, which matters only to scattered nodes.
+        region = outline.difference(shapely.union_all(holes)).buffer(1e-6 * np.ptp(outline.exterior.xy, axis=1).max())
         lattice = np.indices((side + 1, side + 1)).reshape(2, -1).T
         points = rng.uniform(0, side, lattice.shape) if kind == "scattered" else lattice.astype(float)
         inside = shapely.covers(region, shapely.points(points))
