@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from dist_truss.model.events import Observer
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Problem
 from dist_truss.model.result import Result
-from dist_truss.model.validation import checked_options
+from dist_truss.model.validation import check_control, checked_options
 from dist_truss.parallel.abort import abort_on_error
 from dist_truss.parallel.capacity import job_memory
 from dist_truss.parallel.startup import start_petsc
@@ -53,14 +54,20 @@ def solve(
     matrix: str = Options.matrix,
     warm_start: bool = Options.warm_start,
     member_adding: bool = Options.member_adding,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    time_limit: float | None = None,
+    stop: Callable[[], bool] | None = None,
     progress: Observer | None = None,
 ) -> Result:
     """Finds the lightest truss and proves its gap. The options are those of the `solve` command.
 
     Collective on `comm`, which defaults to all ranks: each passes the same problem and options, and gets the same
-    result. `progress` is called on rank 0 with each Iteration and Round. InputError and InfeasibleError are raised
-    on every rank. Any other exception aborts the job if there are several ranks, since the others would hang.
+    result. `progress` is called on rank 0 with each Iteration and Round. `stop` is asked often, and once it is true on
+    any rank the run ends as at its time limit. The package's own errors are raised on every rank. Any other exception
+    aborts the job if there are several ranks, since the others would hang.
     """
+    started, control = time.monotonic(), {"checkpoint": checkpoint, "resume": resume, "time_limit": time_limit}
     given = {
         "gap": gap,
         "method": method,
@@ -73,15 +80,23 @@ def solve(
     }
     comm = _communicator(comm)
     with abort_on_error(comm):
-        problem, options = _agreed_input(problem, given, comm)
+        problem, options = _agreed_input(problem, given, control, comm)
         _require_memory(problem, options, comm)
         start_petsc(comm)
         from dist_truss.layout.driver import solve_layout
+        from dist_truss.layout.watch import Watch
 
+        watch = Watch(asked_to_stop=stop and abort_on_error(comm, collective=())(stop))
+        if time_limit is not None:
+            watch.deadline = started + time_limit
+        if checkpoint is not None:
+            from dist_truss.io.checkpoints import CheckpointFile
+
+            watch.store = CheckpointFile(Path(checkpoint), problem, comm, resume)
         # The callback runs on one rank, so nothing that it raises is collective.
         observer = None if progress is None else abort_on_error(comm, collective=())(progress)
         with one_thread():
-            return solve_layout(problem, options, comm, observer)
+            return solve_layout(problem, options, comm, observer, watch)
 
 
 def save_result(result: Result, path: str | os.PathLike[str]) -> None:
@@ -136,7 +151,9 @@ def _communicator(comm: MPI.Comm | None) -> MPI.Comm:
     return comm
 
 
-def _agreed_input(problem: Problem, given: dict[str, Any], comm: MPI.Comm) -> tuple[Problem, Options]:
+def _agreed_input(
+    problem: Problem, given: dict[str, Any], control: dict[str, Any], comm: MPI.Comm
+) -> tuple[Problem, Options]:
     """Validates on every rank and compares notes, so that all go on or none does."""
     from dist_truss.io.problem_arrays import checked_problem
 
@@ -145,7 +162,8 @@ def _agreed_input(problem: Problem, given: dict[str, Any], comm: MPI.Comm) -> tu
     try:
         problem = checked_problem(problem, doubts.append)
         parts = problem.domain, problem.material, problem.fixed, problem.loads, problem.cases, problem.joint_cost
-        mine = checked_options(given), fingerprint(parts)
+        check_control(**control)
+        mine = checked_options(given), fingerprint((*parts, control["checkpoint"] is None))
     except InputError as error:
         mine = error
     reports = comm.allgather(mine)

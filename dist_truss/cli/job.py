@@ -32,7 +32,7 @@ def run_job(arguments: Namespace, options: Options) -> int:
         try:
             capacity = job_memory(comm)
             problem, out = on_root(comm, lambda: _prepare(arguments, options, comm.size, capacity))
-            result = _solve(problem, options, comm, arguments.verbose)
+            result = _solve(problem, options, comm, arguments)
         except (InputError, InfeasibleError) as error:
             return on_root(comm, partial(_give_up, error, arguments))
         # The other ranks wait for the code: one that left early with a failure would get rank 0 killed.
@@ -63,12 +63,12 @@ def _prepare(arguments: Namespace, options: Options, ranks: int, capacity: int) 
     return problem, out
 
 
-def _solve(problem: Problem, options: Options, comm: MPI.Comm, verbose: bool) -> Result:
-    keywords = asdict(options)
+def _solve(problem: Problem, options: Options, comm: MPI.Comm, arguments: Namespace) -> Result:
+    keywords = asdict(options) | {name: getattr(arguments, name) for name in ("checkpoint", "resume", "time_limit")}
     if options.filter != "largest":
         del keywords["fraction"]
     measure = "objective" if problem.joint_cost else "volume"
-    with show_progress(verbose, measure) if comm.rank == 0 else nullcontext() as observer:
+    with show_progress(arguments.verbose, measure) if comm.rank == 0 else nullcontext() as observer:
         return api.solve(problem, comm, progress=observer, **keywords)
 
 

@@ -1,6 +1,7 @@
 """Files that appear whole or not at all."""
 
 import os
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,7 +15,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     # Writing through a link keeps the link, and keeps the rename within one file system.
     target = Path(os.path.realpath(path))
     # Not tempfile: its files are private to the user, whatever the umask says.
-    temporary = target.parent / f".dist-truss-{os.urandom(6).hex()}.tmp"
+    temporary = target.parent / f"{_prefix(target)}{os.urandom(6).hex()}.tmp"
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"Cannot write {path}: it exists and is not a regular file. Choose another name.")
@@ -25,3 +26,16 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def remove_leftovers(path: str | os.PathLike[str]) -> None:
+    """Delete the temporary files of writers of `path` that were killed."""
+    target = Path(os.path.realpath(path))
+    with suppress(OSError):
+        for leftover in target.parent.glob(f"{_prefix(target)}*.tmp"):
+            leftover.unlink()
+
+
+def _prefix(target: Path) -> str:
+    """Not the name itself, which may be as long as a name can be."""
+    return f".dist-truss-{zlib.crc32(os.fsencode(target.name)):08x}-"

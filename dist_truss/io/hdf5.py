@@ -8,6 +8,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError, MemoryError)
+"""What h5py raises for the many ways in which bytes can be wrong."""
+
 # HDF5 strings end at a zero byte. This is modified UTF-8's spelling of it, which no other character shares.
 _NUL = b"\xc0\x80"
 _COLUMN_TYPES: dict[Any, str] = {int: "<i8", float: "<f8", bool: "?"}

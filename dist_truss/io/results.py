@@ -20,8 +20,6 @@ from dist_truss.model.result import Result, Summary
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("dist_truss", "numpy", "scipy", "numba", "h5py", "mpi4py", "petsc4py")
-# What h5py raises for the many ways in which bytes can be wrong.
-_DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError, MemoryError)
 
 
 def write_result(result: Result, path: str | os.PathLike[str]) -> None:
@@ -45,14 +43,14 @@ def read_result(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"Cannot read the result file {path}: {error.strerror}.") from error
     with stream:
         try:
-            if stream.read(8) != b"\x89HDF\r\n\x1a\n":
+            if stream.read(8) != hdf5.SIGNATURE:
                 raise _foreign(path)
             with h5py.File(stream, "r") as file:
                 _check_version(file, path)
                 return _read(file)
         except InputError:
             raise
-        except _DAMAGE as error:
+        except hdf5.DAMAGE as error:
             raise InputError(f"The result file {path} is damaged: {error}. Copy or solve it again.") from error
 
 
@@ -61,6 +59,8 @@ def _foreign(path: str | os.PathLike[str]) -> InputError:
 
 
 def _check_version(file: h5py.File, path: str | os.PathLike[str]) -> None:
+    if "checkpoint" in file.attrs:
+        raise InputError(f"{path} is a checkpoint, not a result. Give the file that `solve` wrote under --out.")
     if "format_version" not in file.attrs:
         raise _foreign(path)
     version = hdf5.read_attribute(file, "format_version", int)

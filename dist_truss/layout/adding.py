@@ -25,33 +25,43 @@ class Adding:
         self.ground, self.options, self.team = ground, options, ground.team
         self.pricer = Pricer(ground, ground.team)
         self.certificate = Certificate(ground)
-        if options.member_adding:
-            self.first = first_structure(ground)
-        else:
-            none = np.empty(0, np.int64)
-            self.first = np.sort(self.pricer.sweep(np.zeros_like(ground.loads), none, Every(ground, -1.0)).keys)
         self.doubt = ground.doubt
         """Why the loads cannot be carried, should that turn out so."""
-        if ground.problem.domain.restricted or not ground.whole_grid:
-            with self.team.phase("widening"):
-                self.first, doubt = widen(ground, self.pricer, self.first)
-            self.doubt = self.doubt or doubt
-        self._quota = max(1, round(options.fraction * self.team.total(len(self.first))))
+        self._near = first_structure(ground)
+        self._quota = max(1, round(options.fraction * self.team.total(len(self._near))))
         self._spare = int(SPARE_NAMES * ground.size) + 100
         limited = options.member_adding and options.filter in ("nodal", "length")
-        self._reach = ground.cell_diagonal if limited else ANY_LENGTH
+        self.reach = ground.cell_diagonal if limited else ANY_LENGTH
         self.violation = 1.0
         """How far above 1 the highest score of the last sweep was."""
+
+    def first(self) -> Ints:
+        """This rank's bars in the first round."""
+        ground, keys = self.ground, self._near
+        if not self.options.member_adding:
+            none = np.empty(0, np.int64)
+            keys = np.sort(self.pricer.sweep(np.zeros_like(ground.loads), none, Every(ground, -1.0)).keys)
+        if ground.problem.domain.restricted or not ground.whole_grid:
+            with self.team.phase("widening"):
+                keys, doubt = widen(ground, self.pricer, keys)
+            self.doubt = self.doubt or doubt
+        return keys
+
+    def certify(self, own_displacements: Floats, active: Ints) -> None:
+        """Get what bound these displacements give, whatever the reach."""
+        displacements = self.team.concatenate(own_displacements).reshape(self.ground.loads.shape)
+        sweep = self.pricer.sweep(displacements, active, Nodal(self.ground, self.team, 1e-3, quota=1, spare=1))
+        self.certificate.offer(displacements, sweep.peak)
 
     def choose(self, own_displacements: Floats, active: Ints, duality_gap: float) -> Ints:
         """This rank's new bars. A sweep that reaches every candidate also improves the certificate."""
         displacements = self.team.concatenate(own_displacements).reshape(self.ground.loads.shape)
         while True:
-            self._reach = min(2 * self._reach, ANY_LENGTH)
+            self.reach = min(2 * self.reach, ANY_LENGTH)
             # The margin keeps a bar of exactly the limiting length in reach, whatever the rounding.
-            sweep = self.pricer.sweep(displacements, active, self._filter(duality_gap), self._reach * (1 + 1e-9))
+            sweep = self.pricer.sweep(displacements, active, self._filter(duality_gap), self.reach * (1 + 1e-9))
             self.violation = self.team.decide(max(sweep.peak - 1, 0.0))
-            if self.team.decide(self._reach >= self.ground.diameter):
+            if self.team.decide(self.reach >= self.ground.diameter):
                 self.certificate.offer(displacements, sweep.peak)
                 return sweep.keys
             if self.team.total(len(sweep.keys)) or duality_gap > 0.1:

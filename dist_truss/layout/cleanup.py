@@ -4,8 +4,8 @@ Cutting small bars breaks equilibrium, and may leave a mechanism that cannot car
 sets of bars are tried, first for a tighter solve and then for the design itself.
 """
 
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from dist_truss.layout.balance import Design, balance, coupled_cases
 from dist_truss.layout.journal import Journal
 from dist_truss.linalg.solver import ReducedSolver
 from dist_truss.model.arrays import Flags, Floats
+from dist_truss.parallel.team import Interruption
 
 ACTIVITIES = (0.3, 3e-2, 3e-3, 3e-4, 1e-5)
 """Thresholds on a bar's share of the largest area over its dual slack. At the optimum that is infinite or zero."""
@@ -30,15 +31,23 @@ IMBALANCE = 4e-7
 """The most that a design may leave of any load, as a share of the largest. Tight gaps get less."""
 
 
-def clean_up(ground: Ground, program: Plastic, journal: Journal, gap: float) -> Design | None:
-    """The design near the program's iterate, which is left as it is. None if no forces balance. Collective."""
+def clean_up(
+    ground: Ground, program: Plastic, journal: Journal, gap: float, must_stop: Callable[[], bool]
+) -> Design | None:
+    """The design near the program's iterate, which is left as it is. None if no forces balance. Collective.
+
+    A run that must stop does without the tighter solve.
+    """
     solver, cases = program.solver, coupled_cases(ground)
     with closing(solver.trial(ground.cases, 0.7)) as plastic, closing(solver.trial(cases, 10.0)) as elastic:
         cleanup = _Cleanup(ground, plastic, elastic, journal, gap)
-        program = cleanup.refine(program)
+        with suppress(Interruption), ground.team.interruptible(must_stop):
+            ground.team.check_interruption()
+            program = cleanup.refine(program)
         design = cleanup.prune(program)
         if design is not None:
-            with closing(solver.trial(ground.cases, 0.1)) as cheap:
+            cheap = solver.trial(ground.cases, 0.1)
+            with closing(cheap), suppress(Interruption), ground.team.interruptible(must_stop):
                 design = cleanup.simplify(program, design, cheap)
         solver.iterations += plastic.iterations + elastic.iterations
     return design

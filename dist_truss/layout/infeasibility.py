@@ -7,7 +7,7 @@ import numpy as np
 from dist_truss.ground.motions import point_words
 from dist_truss.ground.structure import Ground
 from dist_truss.model.arrays import Floats
-from dist_truss.model.errors import InfeasibleError
+from dist_truss.model.errors import InfeasibleError, StoppedError
 
 RUNAWAY = 1e9
 """The multiple of the hopeless volume at which an iterate has lost all accuracy, with no proof found."""
@@ -65,6 +65,11 @@ def beyond_reach(ground: Ground, certificate: Floats) -> InfeasibleError:
         f"the span is too long to carry its own weight, and nothing resists "
         f"{_words(ground, case, certificate[:, case])}. Add supports or depth, or check the units of unit_weight.",
     )
+
+
+def stalled(ground: Ground) -> StoppedError:
+    cause = "too heavy for its span" if ground.unit_weight else "nearly a mechanism"
+    return StoppedError(f"The method stalled at a point that gives no design. The structure may be {cause}.")
 
 
 def _words(ground: Ground, case: int, motion: Floats) -> str:

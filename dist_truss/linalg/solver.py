@@ -21,6 +21,9 @@ SHIFTS = (1e-14, 1e-12, 1e-10, 1e-7, 1e-4, 1e-1)
 REFINEMENTS = 5
 """The most iterations with a factor that is exact but for its shift."""
 
+HEED = 32
+"""CG iterations between two looks at whether the run must stop."""
+
 FOREIGN_ITERATIONS = 10_000
 """The most iterations under a preconditioner that the user chose through PETSc's options."""
 
@@ -127,6 +130,7 @@ class ReducedSolver:
 
     def update(self, stiffness: Floats, coupling: Coupling | None = None) -> None:
         """Take each bar's D as `pack_stiffness` gives it, and under self-weight its `pack_coupling`."""
+        self.team.check_interruption()
         self._stiffness, self._coupling = stiffness, coupling
         with self.team.phase("assembly"):
             self.matrix.update(stiffness, coupling)
@@ -192,11 +196,14 @@ class ReducedSolver:
             self._spent += iterations + 1
             self.iterations += iterations
         self.team.count("reduction", 8, times=2 * iterations + 1)
+        self.team.check_interruption()
         return converged
 
     def _tolerance(self) -> float:
         """For a method that has only one norm at hand."""
         return self._accuracy.residual if self._whole and self._own_preconditioner else min(self._accuracy) / 100
 
-    def _has_converged(self, _ksp: PETSc.KSP, _iteration: int, energy: float) -> bool:
+    def _has_converged(self, _ksp: PETSc.KSP, iteration: int, energy: float) -> bool:
+        if iteration % HEED == HEED - 1 and self.team.interrupted():
+            return True
         return energy <= self._accuracy.energy and self._shell.residual.norm() <= self._accuracy.residual

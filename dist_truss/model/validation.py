@@ -1,5 +1,6 @@
 """Checks on options. It imports no NumPy, so the command line can use it at once."""
 
+import os
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -27,6 +28,18 @@ def checked_options(given: dict[str, Any], spell: Callable[[str, object], str] =
         raise InputError(f"{spell('fraction', given['fraction'])}: only {needed} uses it. Add that, or leave this out.")
     numbers: dict[str, Any] = {name: float(given[name]) for name in ("gap", "fraction") if name in given}
     return Options(**(given | numbers))
+
+
+def check_control(
+    checkpoint: Any, resume: Any, time_limit: Any, spell: Callable[[str, object], str] = _as_keyword
+) -> None:
+    """The settings that save and stop a run. They do not change its answer, so they are no part of `Options`."""
+    if not (checkpoint is None or isinstance(checkpoint, str | os.PathLike)):
+        raise InputError(f"{spell('checkpoint', checkpoint)}: must be the path of a file.")
+    if resume and checkpoint is None:
+        raise InputError(f"{spell('resume', True)} needs the file to go on from. Add {spell('checkpoint', 'FILE')}.")
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
+        raise InputError(f"{spell('time_limit', time_limit)}: must be a number of seconds above 0, such as 3600.")
 
 
 def _fault(name: str, value: Any) -> str | None:

@@ -8,18 +8,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TypeVar
 
-from dist_truss.model.errors import InfeasibleError, InputError
+from dist_truss.model.errors import InfeasibleError, InputError, PlatformError, StoppedError
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
 T = TypeVar("T")
 
+COLLECTIVE = (InputError, InfeasibleError, PlatformError, StoppedError)
+
 
 @contextmanager
-def abort_on_error(
-    comm: MPI.Comm, collective: tuple[type[BaseException], ...] = (InputError, InfeasibleError)
-) -> Iterator[None]:
+def abort_on_error(comm: MPI.Comm, collective: tuple[type[BaseException], ...] = COLLECTIVE) -> Iterator[None]:
     """Ends the job with exit code 1 if the block raises.
 
     The `collective` errors pass, because every rank raises them alike. On a single rank everything passes.

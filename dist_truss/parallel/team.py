@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -15,6 +15,10 @@ from dist_truss.model.arrays import Floats, Ints
 T = TypeVar("T")
 
 
+class Interruption(Exception):  # noqa: N818
+    """Some rank was asked to stop. Raised on all of them."""
+
+
 class Team:
     """A communicator, and what this rank has spent on it. The methods that return a value are collective."""
 
@@ -25,10 +29,33 @@ class Team:
         self.profile: defaultdict[str, float] = defaultdict(float)
         self._phases = ["other"]
         self._started = self._clock = time.perf_counter()
+        self.earlier = 0.0
+        """The seconds of the runs that this one goes on from."""
+        self._must_stop: Callable[[], bool] | None = None
+        self._stopping = False
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return self.earlier + time.perf_counter() - self._started
+
+    @contextmanager
+    def interruptible(self, must_stop: Callable[[], bool]) -> Iterator[None]:
+        """Inside, a linear solve raises Interruption once `must_stop` has been true on any rank."""
+        self._must_stop = must_stop
+        try:
+            yield
+        finally:
+            self._must_stop = None
+
+    def interrupted(self) -> bool:
+        if self._must_stop is None:
+            return False
+        self._stopping = self._stopping or self.total(self._must_stop()) > 0
+        return self._stopping
+
+    def check_interruption(self) -> None:
+        if self.interrupted():
+            raise Interruption
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from dist_truss.cli.arguments import add_problem
 from dist_truss.model.options import Options
-from dist_truss.model.validation import CHOICES, checked_options
+from dist_truss.model.validation import CHOICES, check_control, checked_options
 from dist_truss.parallel.startup import tune_process
 
 COLLECTIVE = True
@@ -33,6 +33,10 @@ def configure(parser: ArgumentParser) -> None:
     output.add_argument("--plot", type=Path, metavar="FILE", help=f"also export the design, as {_FORMATS}")
     output.add_argument("--json", action="store_true", help="print the summary as one JSON object")
     output.add_argument("--verbose", action="store_true", help="report each interior-point iteration too")
+    batch = parser.add_argument_group("batch systems").add_argument
+    batch("--checkpoint", type=Path, metavar="FILE", help="save the run here after every round")
+    batch("--resume", action="store_true", help="go on from the checkpoint, or start afresh if there is none yet")
+    batch("--time-limit", type=float, metavar="SECONDS", help="then stop, and write the best design so far")
     method = parser.add_argument_group("method")
     for name, text in _CHOICE_HELP.items():
         default = getattr(Options, name)
@@ -54,12 +58,17 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
-    options = checked_options(given, spell=lambda name, value: f"{_flag(name)} {value}")
+    options = checked_options(given, _spelt)
+    check_control(arguments.checkpoint, arguments.resume, arguments.time_limit, _spelt)
 
     tune_process()
     from dist_truss.cli.job import run_job
 
     return run_job(arguments, options)
+
+
+def _spelt(name: str, value: object) -> str:
+    return _flag(name) if value is True else f"{_flag(name)} {value}"
 
 
 def _flag(name: str) -> str:

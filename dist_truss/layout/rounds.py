@@ -1,0 +1,160 @@
+"""The member-adding loop: rounds of solve, price and filter, until a design's gap is proven."""
+
+import time
+
+from dist_truss.formulations.plastic import Plastic, Point
+from dist_truss.ground.structure import Ground, merged
+from dist_truss.ipm.loop import FLOOR, Finish, Limits, Measures, Outcome, Steps, minimize
+from dist_truss.layout.adding import Adding
+from dist_truss.layout.balance import Design
+from dist_truss.layout.cleanup import clean_up
+from dist_truss.layout.infeasibility import RUNAWAY, beyond_reach, hopeless_volume, refuse_heavy_span, stalled
+from dist_truss.layout.journal import Journal
+from dist_truss.layout.snapshot import Course, Snapshot, renumbered
+from dist_truss.layout.watch import LEAST_ITERATIONS, Watch
+from dist_truss.linalg.solver import ReducedSolver
+from dist_truss.model.arrays import Ints
+from dist_truss.model.errors import StoppedError
+from dist_truss.model.options import Options
+from dist_truss.parallel.team import Interruption
+
+BRIEF_ROUND = 2
+"""Iterations in a round of the default method, while bars are still being added."""
+
+LOOSEST = 0.3
+"""The error at which pricing starts to tell something."""
+
+TIGHTEST = 1e-9
+"""The error below which double precision gives no better iterate."""
+
+
+class Rounds:
+    """One run of member adding. Every method is collective."""
+
+    program: Plastic
+
+    def __init__(self, ground: Ground, options: Options, solver: ReducedSolver, journal: Journal, watch: Watch) -> None:
+        self.ground, self.options, self.solver, self.journal, self.watch = ground, options, solver, journal, watch
+        self.team, self.adding = ground.team, Adding(ground, options)
+        self.certificate = self.adding.certificate
+        # With the warm start and a filter that adds a little everywhere, a round is worth only a few iterations.
+        self._brief = options.member_adding and options.warm_start and options.filter == "nodal"
+        self._final = max(min(options.gap, 1e-2) / 10, TIGHTEST)
+        self._tolerance = max(self._final, (LOOSEST if self._brief else 1e-2) if options.member_adding else 0)
+        self._hopeless = hopeless_volume(ground)
+        self._best: Design | None = None
+
+    def run(self) -> Design:
+        """The design whose gap is proven, or the best there is when the run is stopped or can get no further."""
+        refuse_heavy_span(self.ground, self._hopeless)
+        start = self._resume()
+        with self.team.phase("setup"):
+            keys = self.adding.first() if start is None else start.keys
+        try:
+            return self._add_members(keys, start)
+        except Interruption:
+            self._save()
+        with self.team.phase("pricing"):
+            self.adding.certify(self.program.displacements, self.program.keys)
+        self.journal.round(self.program.measures.objective, self.certificate.bound, 0)
+        self._clean_up()
+        if self._best is None:
+            raise StoppedError("The run was stopped before it had a design that carries the loads.")
+        return self._best
+
+    def _add_members(self, keys: Ints, start: Point | None) -> Design:
+        team, certificate, gap, added = self.team, self.certificate, self.options.gap, 1
+        while True:
+            with team.phase("injection"):
+                self.program = Plastic(self.ground, self.solver, keys, start)
+            self._save()
+            finish, start = self._solve(briefly=self._brief and added > 0)
+            measures, bound = finish.measures, certificate.bound
+            lost = finish.outcome in (Outcome.STALLED, Outcome.TOO_HIGH)
+            with team.phase("pricing"):
+                new = self.adding.choose(self.program.displacements, keys, 0.0 if lost else measures.gap)
+            added = team.total(len(new))
+            solved = measures.error <= self._final and measures.objective <= certificate.bound * (1 + gap)
+            # Where no structure carries its weight, the solves never end, and it is the bound that gets on.
+            stuck = not added and ((lost and certificate.bound <= 1.5 * bound) or measures.error <= TIGHTEST)
+            stuck = stuck or measures.dual_objective > RUNAWAY * self._hopeless
+            self.journal.round(measures.objective, certificate.bound, 0 if solved else added)
+            self.watch.progress += LEAST_ITERATIONS
+            if certificate.bound > self._hopeless:
+                raise self.adding.doubt or beyond_reach(self.ground, certificate.displacements)
+            if team.decide(solved or stuck):
+                self._save()
+                self._clean_up()
+                if self._best is not None and (stuck or self._best.objective <= certificate.bound * (1 + gap)):
+                    return self._best
+                if stuck:
+                    raise self.adding.doubt or stalled(self.ground)
+            if team.decide(solved or (not added and measures.error <= self._final)):
+                self._final = max(self._final / 10, TIGHTEST)
+            self._tolerance = team.decide(max(self._next_tolerance(measures), self._final))
+            if self._brief or (self.options.warm_start and not added):
+                start = self.program.point()
+            keys = merged(keys, new)
+            del self.program
+
+    def _solve(self, briefly: bool) -> tuple[Finish, Point | None]:
+        """How the round's solve ended, and the point that it saved on its way for the next to start from."""
+        program, limits, saved = self.program, Limits(ceiling=10 * self._hopeless), None
+        self.journal.begin(program.size, self.solver)
+        with self.team.phase("bars"), self.team.interruptible(self.watch.must_stop):
+            if self.options.warm_start and self.options.member_adding and not self._brief:
+                # The more the next structure will differ, the further inside the cone its start must be.
+                loose = min(max(10 * self._tolerance, 0.3 * self.adding.violation), LOOSEST)
+                minimize(program, self.team, loose, self._report, limits)
+                saved = program.point().copy()
+            limits = limits._replace(iterations=BRIEF_ROUND) if briefly else limits
+            return minimize(program, self.team, self._tolerance, self._report, limits), saved
+
+    def _report(self, measures: Measures, steps: Steps) -> None:
+        self.journal.iteration(measures, steps)
+        self.watch.progress += 1
+        if self.watch.store is not None and self.team.decide(self.watch.save_is_due()):
+            self._save()
+
+    def _next_tolerance(self, measures: Measures) -> float:
+        """A round is solved only as tightly as its bars are right, which the highest score measures."""
+        tolerance, violation = self._tolerance, self.adding.violation
+        if self._brief:
+            return min(tolerance, max(0.3 * violation, 0.5 * max(measures.error, FLOOR * tolerance)))
+        return min(tolerance, max(0.1 * violation, 0.1 * tolerance))
+
+    def _clean_up(self) -> None:
+        with self.team.phase("cleanup"):
+            design = clean_up(self.ground, self.program, self.journal, self.options.gap, self.watch.must_stop)
+        if design is not None and (self._best is None or design.objective < self._best.objective):
+            self._best = design
+
+    def _save(self) -> None:
+        if self.watch.store is None:
+            return
+        ground, point, adding, started = self.ground, self.program.point(), self.adding, time.monotonic()
+        with self.team.phase("checkpoint"):
+            steering = point.mu, self._tolerance, adding.reach, adding.violation, self.certificate.bound
+            course = Course(*steering, self.solver.strength.bars, self.solver.iterations, self.team.seconds)
+            fields = self.team.concatenate(point.displacements).reshape(ground.loads.shape)
+            history, bars = (
+                (self.journal.rounds, self.journal.iterations),
+                (point.keys, point.slacks, point.multipliers),
+            )
+            order, certificate = ground.partition.order, self.certificate.displacements
+            self.watch.store.save(Snapshot(course, order, fields, certificate, *history, *bars))
+        self.watch.saved(time.monotonic() - started)
+
+    def _resume(self) -> Point | None:
+        if self.watch.store is None or (snapshot := self.watch.store.load()) is None:
+            return None
+        course = snapshot.course
+        with self.team.phase("checkpoint"):
+            point, self.certificate.displacements = renumbered(self.ground, snapshot)
+        self._tolerance = max(course.tolerance, self._final)
+        self.adding.reach, self.adding.violation = course.reach, course.violation
+        self.certificate.bound = course.bound
+        self.solver.strength.bars, self.solver.iterations = int(course.strong_bars), int(course.cg_iterations)
+        self.journal.rounds, self.journal.iterations = snapshot.rounds, snapshot.iterations
+        self.team.earlier = course.seconds
+        return point

@@ -1,0 +1,61 @@
+"""All that a run needs to go on from where it was, on any number of ranks."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from dist_truss.formulations.plastic import Point
+from dist_truss.ground.structure import Ground
+from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.events import Iteration, Round
+
+
+class Course(NamedTuple):
+    """The scalars that steer the rounds, in the solver's units."""
+
+    mu: float
+    tolerance: float
+    reach: float
+    violation: float
+    bound: float
+    strong_bars: float
+    cg_iterations: float
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Its bars are this rank's share, and the rest is alike on all. Nodes are numbered as in the run that made it."""
+
+    course: Course
+    order: Ints
+    """The user's index of each node."""
+    displacements: Floats
+    certificate: Floats
+    rounds: list[Round]
+    iterations: list[Iteration]
+    keys: Ints
+    slacks: Floats
+    multipliers: Floats
+
+
+class Store(Protocol):
+    """Keeps the latest snapshot. Both methods are collective."""
+
+    def load(self) -> Snapshot | None:
+        """The one to resume from, with its bars shared among the ranks in any way."""
+
+    def save(self, snapshot: Snapshot) -> None: ...
+
+
+def renumbered(ground: Ground, snapshot: Snapshot) -> tuple[Point, Floats]:
+    """The iterate and the certificate in this run's numbering, with each bar moved to its owner. Collective."""
+    new = np.argsort(ground.partition.order)[snapshot.order]
+    first, second = (new[end] for end in ground.ends(snapshot.keys))
+    values = np.moveaxis(np.stack([snapshot.slacks, snapshot.multipliers]), -1, 0)
+    keys, values = ground.team.route(ground.partition.pair_owners(first, second), ground.keys(first, second), values)
+    order, old = np.argsort(keys), np.argsort(new)
+    slacks, multipliers = np.ascontiguousarray(np.moveaxis(values[order], 0, -1))
+    displacements = snapshot.displacements[old][ground.owned].reshape(ground.own_loads.shape)
+    return Point(keys[order], slacks, multipliers, displacements, snapshot.course.mu), snapshot.certificate[old]
