@@ -75,6 +75,7 @@ def _comparison(entry: Entry, entries: Sequence[Entry]) -> dict[str, str]:
     return {
         "Against published": f"{run.volume / entry.published - 1:+.1e}" if run.volume and entry.published else "",
         "Speed-up over peer": f"{at_least}{tenths(entry.speed_up)}" if entry.speed_up else "",
+        "In checkpoints": f"{saving / run.seconds:.1%}" if (saving := run.profile.get("seconds.checkpoint")) else "",
         "Over one rank": f"{alone.seconds / run.seconds:.2f}" if alone and alone.verified and run.verified else "",
     }
 

@@ -84,6 +84,9 @@ class Runner:
         out = self.folder / "result.h5"
         out.unlink(missing_ok=True)
         words = ["dist_truss", "solve", self._file(case.problem), "--grid", case.grid, *case.options]
+        if words[-1] == "--checkpoint":
+            words.append(str(checkpoint := self.folder / "checkpoint.h5"))
+            checkpoint.unlink(missing_ok=True)
         return run_module([*words, "--json", "--out", str(out)], self.folder, launcher(case.ranks)), out
 
     def _verified(self, case: Case) -> Run:

@@ -11,7 +11,7 @@ class Case:
     grid: str
     ranks: int
     options: tuple[str, ...] = ()
-    """More arguments for `solve`."""
+    """More arguments for `solve`. A last `--checkpoint` is given a new file."""
     peer: str | None = None
     """The name of an entry in `peers.PEERS`."""
 
@@ -77,6 +77,10 @@ def domains(ranks: int) -> list[Case]:
     return [Case(name, grid, ranks) for name, grid in grids.items()]
 
 
+def checkpoints(ranks: int) -> list[Case]:
+    return [Case("box-cantilever", "29x15x15", ranks, options) for options in ((), ("--checkpoint",))]
+
+
 def model(ranks: int) -> list[Case]:
     """Several sizes on one rank and on all, for the cost model to fit."""
     sizes = [(name, grid) for name, grids in PUBLISHED.items() for grid in list(grids)[:2]]
@@ -84,5 +88,5 @@ def model(ranks: int) -> list[Case]:
 
 
 SUITES: dict[str, Callable[[int], list[Case]]] = {
-    suite.__name__: suite for suite in (quick, table, comparisons, scaling, growth, cases, shapes, domains, model)
+    suite.__name__: suite for suite in (quick, table, comparisons, scaling, growth, cases, shapes, domains, checkpoints, model)
 }

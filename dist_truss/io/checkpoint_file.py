@@ -1,4 +1,4 @@
-"""The layout of a checkpoint, on one rank. docs/clusters.md describes it.
+"""The layout of a checkpoint, on one rank. docs/checkpoints.md describes it.
 
 HDF5 builds the file in memory, but for the bars. Their place is only reserved, and plain writes fill it part by part.
 So no rank holds all bars, HDF5 takes no lock, and a full disk is a plain OSError.
@@ -76,7 +76,10 @@ def image(header: Header, snapshot: Snapshot) -> tuple[bytes, int]:
         for name, array in arrays.items():
             _dataset(file, name, array.shape, array.dtype).write(h5py.h5s.ALL, h5py.h5s.ALL, array)
         bars = _dataset(file, "bars", (len(header.checksums), header.bars), np.dtype(np.uint64))
-        h5py.Dataset(bars)[0, 0] = 0
+        # Writing one word reserves the place of all, at the end of the file.
+        first = bars.get_space()
+        first.select_hyperslab((0, 0), (1, 1))
+        bars.write(h5py.h5s.create_simple((1,)), first, np.zeros(1, np.uint64))
         offset = bars.get_offset()
     return buffer.getvalue(), offset
 

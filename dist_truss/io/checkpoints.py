@@ -1,10 +1,11 @@
 """Writes and reads a checkpoint across ranks. Only rank 0 touches the file, and the bars pass through it in parts."""
 
 import os
+import threading
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import h5py
@@ -133,8 +134,7 @@ class CheckpointFile:
 
     def _write(self, image: bytes, offset: int, parts: Iterator[layout.Words]) -> str | None:
         try:
-            with ExitStack() as stack:
-                stream = stack.enter_context(open(stack.enter_context(replacing(self.path)), "wb"))
+            with _freed_later(self.path), replacing(self.path) as temporary, open(temporary, "wb") as stream:
                 stream.write(image)
                 stream.seek(offset)
                 for words in parts:
@@ -148,6 +148,19 @@ class CheckpointFile:
             return f"{error} Any earlier checkpoint is as it was."
         self._last = time.monotonic()
         return None
+
+
+@contextmanager
+def _freed_later(path: Path) -> Iterator[None]:
+    """Freeing a replaced file's blocks takes longer than writing the new ones. Held open, it is freed by a thread."""
+    closer = None
+    with suppress(OSError):
+        closer = threading.Thread(target=os.close, args=[os.open(path, os.O_RDONLY)])
+    try:
+        yield
+    finally:
+        if closer:
+            closer.start()
 
 
 def _parts(start: int, stop: int, rows: int = 1) -> list[slice]:

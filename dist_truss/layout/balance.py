@@ -79,7 +79,7 @@ def _with_weight(
         history.append(team.decide(float(team.max(np.nan_to_num(np.abs(left), nan=np.inf).max(initial=0)))))
         if history[-1] <= slack:
             return _design(ground, keys, bars.lengths, areas, forces)
-        if not history[-1] < min(history[-3] / 3, 1.0):
+        if not history[-1] < history[-3] / 2:
             return None
         room = (1 + ROOM) * areas
         linearize(t, c, np.array([t * room - forces, c * room + forces]), lengths, d, v, g)

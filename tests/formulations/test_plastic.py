@@ -47,13 +47,13 @@ def direction(team, program, longest):
     return changes
 
 
-def residuals(ground, keys, s, x, u):
+def residuals(ground, keys, s, x, u, pull=0.0):
     """Of every linear equation of the program, none eliminated."""
     t, c, balance = ground.tension, ground.compression, twins.equilibrium(ground, keys)
     areas, forces = (s[0] + s[1]) / (t + c), (t * s[1] - c * s[0]) / (t + c)
     weight = twins.self_weight(ground, keys)
     parts = [
-        (balance @ forces.T.reshape(-1) - ground.loads.reshape(-1) - weight @ areas[0])[twins.free(ground)],
+        (balance @ forces.T.reshape(-1) - ground.loads.reshape(-1) - weight @ areas[0] + pull)[twins.free(ground)],
         areas - areas[0],
         x[0] - x[1] - (balance.T @ u).reshape(len(keys), -1).T,
         np.sum(t * x[0] + c * x[1], axis=0) - twins.geometry(ground, keys)[1] - ground.joint_cost - weight.T @ u,
@@ -69,6 +69,7 @@ def test_predictor_and_corrector_solve_the_unreduced_newton_system(team, grid, c
     ground = twins.box_ground(team, grid, cases, unit_weight=extra, joint_cost=extra)
     with closing(ReducedSolver(team, ground.nodes, cases, True, assembled)) as solver:
         program = Plastic(ground, solver, first_structure(ground))
+        program._spring = lambda: extra
         keys, measures = team.concatenate(program.keys), scramble(ground, program)
         s, x, u = state(team, program)
         costs = twins.geometry(ground, keys)[1] + ground.joint_cost
@@ -76,14 +77,14 @@ def test_predictor_and_corrector_solve_the_unreduced_newton_system(team, grid, c
         assert_allclose(measures[:4], [volume, ground.loads.reshape(-1) @ u, np.vdot(s, x), s.size], rtol=1e-12)
 
         ds, dx, du = direction(team, program, program.predict())
-        assert_allclose(residuals(ground, keys, s + ds, x + dx, u + du), 0, atol=1e-8)
+        assert_allclose(residuals(ground, keys, s + ds, x + dx, u + du, extra * du), 0, atol=1e-8)
         assert_allclose(x * ds + s * dx, -x * s, atol=1e-10)
 
         scramble(ground, program)
         program.predict()
         aim = 0.03 - x * s - 0.7 * ds * dx
         ds, dx, du = direction(team, program, program.correct(0.03, 0.7))
-        assert_allclose(residuals(ground, keys, s + ds, x + dx, u + du), 0, atol=1e-8)
+        assert_allclose(residuals(ground, keys, s + ds, x + dx, u + du, extra * du), 0, atol=1e-8)
         assert_allclose(x * ds + s * dx, aim, atol=1e-8)
 
 

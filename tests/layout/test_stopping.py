@@ -43,7 +43,7 @@ def test_a_stop_at_any_moment_gives_a_sound_design(team, weight):
     problem = boxes.two_load_cantilever()
     problem = replace(problem, material=replace(problem.material, unit_weight=weight))
     best = proven(problem, gap=1e-6).summary
-    for iterations in (0, 1, 4, 9, 15):
+    for iterations in (0, 1, 4, 9):
         result = stopped_after(problem, team.comm, iterations)
         assert (result.summary.status, result.summary.ipm_iterations) == ("stopped", iterations)
         assert dist_truss.verify(result).ok

@@ -8,6 +8,8 @@ Suites:
   growth       the half-wheel from 1.4 million to 1.3 billion candidates
   cases        five load cases in 3D, beside the peer
   shapes       slender and flat domains, and spread loads
+  domains      a notched plate and a solid, each beside a box of as many nodes
+  checkpoints  one case without and with --checkpoint
   model        eight cases on one rank and on --ranks, for the cost model
 
 Start it without mpiexec: it launches its own ranks, with DIST_TRUSS_MPIEXEC or else mpiexec.
