@@ -3,7 +3,7 @@
 import sys
 from enum import IntEnum
 
-from dist_truss.model.errors import InfeasibleError, InputError
+from dist_truss.model.errors import InfeasibleError, InputError, PlatformError
 
 
 class Exit(IntEnum):
@@ -15,10 +15,10 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
-def refuse(error: InputError | InfeasibleError) -> Exit:
+def refuse(error: InputError | InfeasibleError | PlatformError) -> Exit:
     infeasible = isinstance(error, InfeasibleError)
     say(f"dist-truss: {'infeasible' if infeasible else 'error'}: {error}")
-    return Exit.INFEASIBLE if infeasible else Exit.BAD_INPUT
+    return Exit.INFEASIBLE if infeasible else Exit.FAULT if isinstance(error, PlatformError) else Exit.BAD_INPUT
 
 
 def warn(message: str) -> None:

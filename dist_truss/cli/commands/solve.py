@@ -11,6 +11,7 @@ from pathlib import Path
 from dist_truss.cli.arguments import add_problem
 from dist_truss.model.options import Options
 from dist_truss.model.validation import CHOICES, check_control, checked_options
+from dist_truss.parallel.signals import listen
 from dist_truss.parallel.startup import tune_process
 
 COLLECTIVE = True
@@ -61,10 +62,13 @@ def run(arguments: Namespace) -> int:
     options = checked_options(given, _spelt)
     check_control(arguments.checkpoint, arguments.resume, arguments.time_limit, _spelt)
 
+    signals = listen()
     tune_process()
     from dist_truss.cli.job import run_job
 
-    return run_job(arguments, options)
+    code = run_job(arguments, options, signals)
+    signals.ignore()
+    return code
 
 
 def _spelt(name: str, value: object) -> str:
