@@ -33,7 +33,10 @@ def read_bars(
         bars = _by_id(ends, sheet.lines, nodes, ids)
     else:
         numbers = _whole_numbers(ends, sheet, decimal)
-        bars = numbers - (_first_number(numbers, sheet.lines, nodes) if count_from is None else count_from)
+        if count_from is None:
+            _question_unread_ids(numbers, nodes)
+            count_from = _first_number(numbers, sheet.lines, nodes)
+        bars = numbers - count_from
     warn_of_columns(sheet, roles, warn)
     return bars, sheet.lines
 
@@ -82,6 +85,18 @@ def _whole_numbers(ends: list[list[str]], sheet: Sheet, decimal: str | None) -> 
         row, end = np.argwhere(wrong)[0]
         raise InputError(f"line {sheet.lines[row]}: {shown(ends[end][row])} is no node's number. Give a whole number.")
     return numbers.astype(np.int64)
+
+
+def _question_unread_ids(numbers: Ints, nodes: Points) -> None:
+    """A sorted sheet keeps its ids, so counting its rows instead would join the wrong nodes."""
+    used = set(map(str, np.unique(numbers)))
+    for name, column in nodes.unread.items():
+        ids = set(map(plain_id, column))
+        if len(ids) == len(column) and used <= ids and not counts_rows(column):
+            raise InputError(
+                f"ambiguous: the bars may count the nodes' rows, or name the numbers in {name} of the nodes' file. "
+                "Head that column id, or add count_from = 0 or count_from = 1 to [domain]."
+            )
 
 
 def _first_number(numbers: Ints, lines: list[int], nodes: Points) -> int:

@@ -43,6 +43,8 @@ def _tidy(cell: str) -> str:
 
 
 def _plain_numbers(cells: list[str]) -> Floats | None:
+    if any("_" in cell for cell in cells):  # Python would read 1_0 as 10.
+        return None
     try:
         numbers = np.array([float(cell) for cell in cells])
     except ValueError:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dist_truss.io.csv_numbers import is_number, read_numbers
 from dist_truss.io.csv_sheet import Sheet, plain_name, read_sheet
@@ -14,6 +14,7 @@ _AXIS = re.compile(
     r"(?:node|point|joint|global|pos|position|[ck]oord[a-z]*?)?([xyz])(?:[ck]oord[a-z]*|pos[a-z]*)?(?:in)?(?:[mc]?m|ft)?"
 )
 _ID = re.compile(r"(node|point|joint|vertex|n)?(id|no|nr|num|number|index|idx)?")
+_LENGTH = re.compile(r"(?<![a-z])([mck]?m|in|ft)\W*$")
 _TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|average|mean|count")
 _LABEL = re.compile(r"(node|point|joint)?(name|label)")
 
@@ -24,6 +25,8 @@ class Points:
     lines: list[int] | None = None
     """Where each one stands in its file."""
     ids: list[str] | None = None
+    unread: dict[str, list[str]] = field(default_factory=dict)
+    """The other columns, by the words for them. One may hold ids under a name that is not known."""
 
     def name(self, index: int) -> str:
         return f"the node on line {self.lines[index]}" if self.lines else f"node {index}"
@@ -33,11 +36,17 @@ def read_points(data: bytes, dimension: int | None, decimal: str | None, warn: C
     """`dimension` is what the rest of the problem suggests. It tells x, y, z from id, x, y where no header does."""
     sheet = read_sheet(data, _role, "xy")
     roles = _named_roles(sheet.header) if sheet.header else _roles_by_position(sheet, dimension)
-    axes = [sheet.columns[roles.index(axis)] for axis in "xyz" if axis in roles]
-    coordinates = read_numbers(axes, sheet.lines, sheet.delimiter, decimal)
+    axes = [roles.index(axis) for axis in "xyz" if axis in roles]
+    _require_one_unit(sheet, axes)
+    coordinates = read_numbers([sheet.columns[axis] for axis in axes], sheet.lines, sheet.delimiter, decimal)
     _question_last_row(sheet, coordinates, warn)
     warn_of_columns(sheet, roles, warn)
-    return Points(coordinates, sheet.lines, sheet.columns[roles.index("id")] if "id" in roles else None)
+    unread = {
+        f"column {shown(name) if name else place + 1}": sheet.columns[place]
+        for place, name in enumerate(sheet.header or [])
+        if not roles[place]
+    }
+    return Points(coordinates, sheet.lines, sheet.columns[roles.index("id")] if "id" in roles else None, unread)
 
 
 def plain_id(cell: str) -> str:
@@ -67,6 +76,15 @@ def require_once(header: list[str], roles: list[str | None], names: tuple[str, .
         if roles.count(name) > 1:
             twins = [cell for cell, role in zip(header, roles, strict=True) if role == name]
             raise InputError(f"the columns {shown(twins)} could each be {name}. Rename or remove all but one.")
+
+
+def _require_one_unit(sheet: Sheet, axes: list[int]) -> None:
+    """Units are never converted, so a level in millimetres beside a plan in metres would be misread."""
+    for row in (sheet.header or [], sheet.units):
+        cells = [row[axis] for axis in axes if axis < len(row)]
+        units = {found[1] for cell in cells if (found := _LENGTH.search(cell.casefold()))}
+        if len(units) > 1:
+            raise InputError(f"the columns are in different units: {shown(cells)}. Convert them to the problem's.")
 
 
 def _question_last_row(sheet: Sheet, coordinates: Floats, warn: Callable[[str], None]) -> None:

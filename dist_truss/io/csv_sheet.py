@@ -18,6 +18,7 @@ _TOP = 200
 """The header is among this many first rows."""
 _COMMENT = re.compile(r"\s*#+( |$)")
 _UNIT = re.compile(r"[(\[]?(|-|[mck]?m|in|inch|inches|ft|feet|(milli)?met(re|er)s?|text|units?)[)\]]?", re.IGNORECASE)
+_SPOILT = re.compile(r"[-+]?[\d.,]+ ?([mck]?m|in|ft|[\"'])|#[A-Z][A-Z/0]+[!?]?")
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells up to the last that is not empty."""
@@ -32,6 +33,8 @@ class Sheet:
     """Otherwise, a row of words just above the data."""
     lines: list[int]
     columns: list[list[str]]
+    units: Sequence[str] = ()
+    """The row of units below the header, if there is one."""
 
 
 def read_sheet(
@@ -123,12 +126,12 @@ def _below_header(header: Row, rows: list[Row], delimiter: str, is_value: Callab
         if line < top and len(cells) > 1 and sum(map(is_value, cells)) >= max(2, len(cells) - 1):
             raise InputError(f"line {line}: looks like data, but the header is on line {top}. Put the header first.")
     rows = [(line, cells) for line, cells in rows if line > top and cells != names]
-    if rows and all(_UNIT.fullmatch(cell) and not is_value(cell) for cell in rows[0][1]):
-        del rows[0]
+    has_units = rows and all(_UNIT.fullmatch(cell) and not is_value(cell) for cell in rows[0][1])
+    units = rows.pop(0)[1] if has_units else []
     for line, cells in rows:
         if len(cells) > len(names):
             raise _ragged(line, cells, f"the header names {len(names)}", delimiter)
-    return Sheet(delimiter, names, None, [line for line, _ in rows], _columns(rows, len(names)))
+    return Sheet(delimiter, names, None, [line for line, _ in rows], _columns(rows, len(names)), units)
 
 
 def _without_header(
@@ -138,7 +141,7 @@ def _without_header(
     needed: Sequence[str],
     is_value: Callable[[str], bool],
 ) -> Sheet:
-    first = next((place for place, (_, cells) in enumerate(rows) if any(map(is_value, cells))), len(rows))
+    first = next((place for place, (_, cells) in enumerate(rows) if _is_data(cells, is_value)), len(rows))
     line, words = rows[first - 1] if first else (0, [])
     rows = rows[first:]
     width = len(rows[0][1]) if rows else 0
@@ -152,6 +155,11 @@ def _without_header(
     columns = [column for column in _columns(rows, width) if any(column)]
     unknown = [word for word in words if word]
     return Sheet(delimiter, None, unknown if len(unknown) > 1 else None, [line for line, _ in rows], columns)
+
+
+def _is_data(cells: list[str], is_value: Callable[[str], bool]) -> bool:
+    """A row of spoilt numbers, such as 2m or #REF!, must be refused as data and not skipped as a title."""
+    return any(map(is_value, cells)) or (len(cells) > 1 and all(map(_SPOILT.fullmatch, cells)))
 
 
 def _columns(rows: list[Row], width: int) -> list[list[str]]:

@@ -167,3 +167,29 @@ def test_files_past_the_limits_are_refused_unread(tmp_path):
     with open(tmp_path / "n.csv", "wb") as file:
         file.truncate(problem_files.MAX_BYTES + 1)
     assert "larger than the limit of 300 MB" in refusal(tmp_path, 'nodes = "n.csv"')
+
+
+@pytest.mark.parametrize(("name", "column"), [("Knoten", 'column "Knoten"'), ("", "column 1")])
+def test_ids_under_an_unknown_name_are_not_passed_over(name, column):
+    shuffled, bars = f"{name},x,y\n3,0,0\n1,4,0\n2,2,1", "start,end\n1,2\n2,3"
+    with pytest.raises(InputError, match=f"ambiguous.*{column}.*Head that column id"):
+        bars_of(bars, shuffled)
+    assert bars_of(bars, shuffled, count_from=1) == [[0, 1], [1, 2]]
+    assert bars_of(bars, f"{name},x,y\n1,0,0\n2,4,0\n3,2,1") == [[0, 1], [1, 2]]
+    assert bars_of(bars, f"{name},x,y\n30,0,0\n10,4,0\n20,2,1") == [[0, 1], [1, 2]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("x (m),y [mm]\n0,0\n2,1000", "different units"),
+        ("x_mm,y_mm,z_m\n0,0,0\n2,1000,1", "different units"),
+        ("id,x,y\n-,m,mm\n1,0,0\n2,2,1000", "different units"),
+        ("1m,2 m\n0,0\n4,0", 'line 1: "1m" is not a number'),
+        ("Nodes\n#REF!,#N/A\n0,0\n4,0", 'line 2: "#REF!" is not a number'),
+        ("0,0\n1_0,1", 'line 2: "1_0" is not a number'),
+    ],
+)
+def test_cells_that_would_be_misread_are_refused(content, message):
+    with pytest.raises(InputError, match=message):
+        nodes_of(content)
