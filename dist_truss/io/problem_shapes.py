@@ -12,6 +12,7 @@ from dist_truss.model.shapes import Ball, Box, Cylinder, Mesh, Polygon, Shape
 
 VOIDS = {2: ("box", "polygon", "circle"), 3: ("box", "sphere", "cylinder", "mesh")}
 VOID_KEYS = ("box", "polygon", "circle", "sphere", "cylinder", "mesh")
+_CYLINDER = "{start = [1, 1, 0], end = [1, 1, 2], radius = 0.5}"
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,7 @@ def read_voids(domain: Table, dimension: int, reading: Reading) -> list[tuple[Ta
     if len(tables) > MAX_VOIDS:
         raise domain.error("void", f"{len(tables):,} voids are more than the limit of {MAX_VOIDS:,}. Use fewer.")
     for table in tables:
-        if not table.values.keys() & VOID_KEYS and table.values.keys() & {"centre", "center", "radius"}:
-            raise table.error(None, f"needs a shape. Write it as {_ball_example(dimension)}.")
+        _require_braces(table, dimension)
         table.allow(VOID_KEYS)
         key = table.one_of(*VOID_KEYS)
         if key not in VOIDS[dimension]:
@@ -58,6 +58,14 @@ def read_shape(table: Table, key: str, dimension: int, reading: Reading) -> Shap
         return checked_shape(shape)
 
 
+def _require_braces(void: Table, dimension: int) -> None:
+    """The measures of a round void are often written beside its key, or with no key at all."""
+    if loose := [key for key in void.values if key in ("centre", "center", "radius", "start", "end")]:
+        named = void.values.keys() & {"cylinder", "start", "end"} or "cylinder" in void.values.values()
+        example = f"cylinder = {_CYLINDER}" if named and dimension == 3 else _ball_example(dimension)
+        raise void.error(loose[0], f"belongs in the braces of a shape. Write the void as {example}.")
+
+
 def _ball_example(dimension: int) -> str:
     return f"{'circle' if dimension == 2 else 'sphere'} = {{centre = {[1] * dimension}, radius = 0.5}}"
 
@@ -71,7 +79,7 @@ def _ball(void: Table, key: str, dimension: int) -> Ball:
 
 
 def _cylinder(void: Table) -> Cylinder:
-    table = void.inline("cylinder", "{start = [1, 1, 0], end = [1, 1, 2], radius = 0.5}")
+    table = void.inline("cylinder", _CYLINDER)
     table.allow(("start", "end", "radius"))
     start, end = (table.vector(key, table.require(key, "[1, 1, 0]"), 3) for key in ("start", "end"))
     return Cylinder(start, end, table.positive("radius", "0.5"))

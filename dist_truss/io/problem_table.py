@@ -20,6 +20,16 @@ from dist_truss.model.errors import InputError
 from dist_truss.model.limits import LARGEST, SMALLEST
 from dist_truss.model.wording import nearest_word, printable, suggestion
 
+_HOMES = {
+    **dict.fromkeys(("grid", "spacing", "max_length", "bars"), "It belongs under [domain], above any [[domain.void]]."),
+    **dict.fromkeys(("tension", "compression", "young", "unit_weight"), "It belongs under [material]."),
+    **dict.fromkeys(("void", "hole", "holes"), "Head each void [[domain.void]]."),
+    **dict.fromkeys(("density", "self_weight"), "For self-weight, give [material] a unit_weight, as force per volume."),
+    "joint_cost": "It belongs under [design].",
+    "title": "It belongs at the top of the file, above every table.",
+}
+"""The mend for keys that stray into another table, where the nearest spelling would mislead."""
+
 
 def parse_toml(text: str, file: str) -> Table:
     try:
@@ -40,6 +50,8 @@ def _mend(line: str) -> str:
         return f"Write each one as [{line}]."
     if re.match(r'(mesh|nodes|bars|polygon)\s*=\s*".*\\', line):
         return "Write the path with / or in 'single quotes'."
+    if re.search(r"[=,\[]\s*[-+]?(\.\d|\d+\.(?!\d))", line):
+        return "A decimal point needs a digit on each side, as in 0.5 or 2.0."
     if any(not letter.isascii() for letter in line):
         return "Outside text, use only plain quotes, spaces and minus signs."
     return 'Write each key once, as key = value, with numbers like 0.5, text in "quotes" and lists like [1, 2].'
@@ -94,6 +106,8 @@ class Table:
             if key in unsupported:
                 raise self.error(key, f"not supported by this version. Remove it; here it reads {', '.join(known)}.")
             if key not in known:
+                if key in _HOMES:
+                    raise self.error(key, f"unknown key here. {_HOMES[key]}")
                 if not nearest_word(key, known) and (meant := nearest_word(key, unsupported)):
                     raise self.error(key, f"unknown key, and {meant!r} is not supported by this version. Remove it.")
                 raise self.error(key, f"unknown key. {suggestion(key, known)}")
