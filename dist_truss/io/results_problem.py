@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 
 from dist_truss.io import hdf5
+from dist_truss.model.limits import LARGEST
 from dist_truss.model.problem import Domain, Material, Problem
 from dist_truss.model.shapes import Ball, Box, Cylinder, Mesh, Polygon, Shape
 from dist_truss.model.sources import SourcedProblem
@@ -103,16 +104,17 @@ def _read_shape(group: h5py.Group, dimension: int) -> Shape:
     for name in (field.name for field in dataclasses.fields(kind)):
         if name == "radius":
             values[name] = value = hdf5.read_attribute(group, name, float)
-            sound = 0 < value < np.inf
+            sound = 0 < value <= LARGEST
         else:
             values[name] = value = hdf5.read_array(group, name, _TABLES.get(name, np.float64), 1 + (name in _TABLES))
-            sound = (
-                value.shape[-1] == dimension and value.size >= 2 + 4 * (name in _TABLES) and np.isfinite(value).all()
-            )
+            enough = value.shape[-1] == dimension and value.size >= 2 + 4 * (name in _TABLES)
+            sound = enough and (abs(value) <= LARGEST).all()
         if not sound or (name == "faces" and not _indexes(value, 3, len(values["vertices"]))):
             raise ValueError(f"'{group.name[1:]}' has no valid {name}")
     if {Polygon: 2, Cylinder: 3, Mesh: 3}.get(kind, dimension) != dimension:
         raise ValueError(f"'{group.name[1:]}' is not {dimension}D")
+    if kind is Cylinder and np.array_equal(values["start"], values["end"]):
+        raise ValueError(f"'{group.name[1:]}' has no length")
     return kind(**values)
 
 

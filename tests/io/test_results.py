@@ -100,6 +100,15 @@ def test_a_damaged_domain_is_named(tmp_path, change, message):
         read_result(path)
 
 
+@pytest.mark.parametrize(("end", "message"), [([1.0, 1, 0], "has no length"), ([1e300, 1, 0], "has no valid end")])
+def test_a_cylinder_that_cannot_be_drawn_is_damage(result, tmp_path, end, message):
+    problem = read(tmp_path, "box = [[0, 0, 0], [4, 4, 1]]\nspacing = 1" + SPACE_VOIDS, SPACE_LOAD).problem
+    write_result(replace(result, problem=problem), path := tmp_path / "space.h5")
+    edit(lambda file: put(file, "domain/voids/1/end", end))(path)
+    with pytest.raises(InputError, match=f"damaged.*{message}"):
+        read_result(path)
+
+
 def test_an_empty_design_round_trips(result, path):
     empty = replace(result, bars=result.bars[:0], areas=result.areas[:0], forces=result.forces[:, :0], rounds=())
     write_result(empty, path)
