@@ -12,7 +12,7 @@ from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.consistency import fingerprint, plain_problem
 from dist_truss.model.errors import InputError
 from dist_truss.model.limits import BLUR, MAX_GRID_POINTS, SMALLEST
-from dist_truss.model.own import distinct_bars, require_distinct
+from dist_truss.model.own import distinct_bars, question_flatness, require_distinct
 from dist_truss.model.problem import Domain, Problem
 from dist_truss.model.shapes import Shape
 from dist_truss.model.sources import SourcedProblem
@@ -35,6 +35,8 @@ def _checked_domain(domain: Domain, warn: Callable[[str], None]) -> Domain:
     with _blaming("nodes"):
         closest = spacing or require_distinct(nodes, "node {}".format)
         space.require_inside(nodes, "node {}".format, "Remove or move the node, or change the outline or the voids.")
+    if lattice is None:
+        question_flatness(nodes, lambda message: warn(f"problem.domain.nodes: {message}"))
     with _blaming("max_length"):
         require_reach(domain, closest)
     for name, void in zip(space.void_names, space.voids, strict=True):

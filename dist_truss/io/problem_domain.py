@@ -15,7 +15,7 @@ from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.errors import InputError
 from dist_truss.model.grid import Grid
 from dist_truss.model.limits import BLUR, SMALLEST
-from dist_truss.model.own import require_distinct
+from dist_truss.model.own import question_flatness, require_distinct
 from dist_truss.model.problem import Domain
 from dist_truss.model.shapes import Box, Shape
 
@@ -106,6 +106,7 @@ def _own_site(table: Table, length: float | None, reading: Reading, too_many: To
         if fault := too_many(*nodes.shape):
             raise InputError(fault.replace("a coarser grid", "fewer nodes"))
         closest = require_distinct(nodes, points.name)
+    question_flatness(nodes, table.warning("nodes", reading.warn))
     space, keys = _space(table, None, nodes.min(axis=0), nodes.max(axis=0), reading)
     with table.blaming("nodes"):
         space.require_inside(nodes, points.name, "Remove or move the node, or change the void.")
