@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.model.problem import Problem
+from dist_truss.parallel.kernels import exact_kernel
 
 # The scores between two blocks of nodes stay in the processor's cache.
 _BLOCK = 256
@@ -48,7 +48,7 @@ def _largest_listed(problem: Problem, displacements: Floats, bars: Ints) -> floa
     return float(np.where(np.isnan(work), np.inf, work / (lengths + problem.joint_cost)).max(initial=0.0))
 
 
-@njit(cache=True, error_model="numpy")
+@exact_kernel
 def _score_blocks(
     p: Floats, u: Floats, h: Floats, tension: float, compression: float, joint: float, low: int, high: int, out: Floats
 ) -> float:

@@ -1,15 +1,24 @@
 """How the hot loops are compiled."""
 
-import fcntl
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+import hashlib
+import pickle
+import sys
+import zlib
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
+import llvmlite
 import numba.extending
-from numba.core import cgutils, types
-from numba.core.caching import FunctionCache
+import numpy
+from numba.core import cgutils, serialize, types
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
+
+from dist_truss.parallel import store
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,36 +36,83 @@ def count(number: int) -> Count:
     return (0,) * number
 
 
-class _Cache(FunctionCache):
-    """Numba's cache, under a lock: its index and its data are two files, which many ranks write at once."""
+@cache
+def _stamp(path: str) -> int:
+    return zlib.crc32(Path(path).read_bytes())
+
+
+class Cache(NullCache):
+    """Stands in for Numba's cache, whose index many ranks would write at once, and which needs a folder to write.
+
+    An entry's name covers all that its code depends on, the CPU included, so different machines can share a folder.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        if function.__closure__:
+            raise TypeError(f"{function.__qualname__} is a closure, whose values the cache would not see")
+        self._function = function
+        self._family = f"{function.__module__}.{function.__qualname__}"
+        self._turns: list[ExitStack] = []
+
+    def sources(self) -> int:
+        """A checksum of the code that the kernel is made from."""
+        return _stamp(self._function.__code__.co_filename)
+
+    def attach(self, compiled: Any) -> None:
+        compile = compiled.compile
+
+        def compile_in_turn(signature: Any) -> Any:
+            # A miss takes a turn, which must end even if compiling fails.
+            with ExitStack() as stack:
+                self._turns.append(stack)
+                stack.callback(self._turns.pop)
+                return compile(signature)
+
+        compiled._cache, compiled.compile = self, compile_in_turn
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with self._locked(fcntl.LOCK_SH):
-            if not hasattr(self, "_load_overload"):
-                return super().load_overload(sig, target_context)
-            # The public way first builds the tables that only compiling needs, in a tenth of a second on every rank.
-            rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)
+        name = self._name(sig, target_context.codegen())
+        if (data := store.read(name)) is None:
+            self._turns[-1].enter_context(store.turn(name))
+            if (data := store.read(name)) is None:
+                return None
+        # Numba's own way first builds the tables that only compiling needs, in a tenth of a second on every rank.
+        rtsys.initialize(target_context)
+        # A whole entry may still name a class that has since moved.
+        with suppress(AttributeError, ImportError):
+            return CompileResult._rebuild(target_context, *pickle.loads(data))
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with self._locked(fcntl.LOCK_EX):
-            super().save_overload(sig, data)
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        # Such code holds addresses of this process.
+        if not (cres.library.has_dynamic_globals or cres.lifted):
+            store.prune(self._family, self._version())
+            store.write(self._name(sig, cres.codegen), serialize.dumps(cres._reduce()))
 
-    @contextmanager
-    def _locked(self, mode: int) -> Iterator[None]:
-        with ExitStack() as stack:
-            # Some parallel file systems have no locks, and must do without.
-            with suppress(OSError):
-                fcntl.flock(stack.enter_context(open(Path(self.cache_path, "kernels.lock"), "a+")), mode)
-            yield
+    def _version(self) -> str:
+        return f"{self.sources() ^ _stamp(__file__):08x}"
+
+    def _name(self, sig: Any, codegen: Any) -> str:
+        tools = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, numpy.__version__
+        settings = numba.config.BOUNDSCHECK, numba.config.OPT
+        key = f"{sig} {codegen.magic_tuple()} {tools} {settings}"
+        return f"{self._family}-{self._version()}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
+
+
+def cached(function: F, flags: dict[str, Any], kind: type[Cache] = Cache) -> F:
+    compiled = numba.njit(**flags)(function)
+    kind(function).attach(compiled)
+    return cast(F, compiled)
 
 
 def kernel(function: F) -> F:
     """Compile for the CPU at hand, and cache. A kernel must meet no infinity, and calls only kernels of its own file,
     since the cache sees no change to any other."""
-    compiled = numba.njit(**FLAGS)(function)
-    compiled._cache = _Cache(function)
-    return cast(F, compiled)
+    return cached(function, FLAGS)
+
+
+def exact_kernel(function: F) -> F:
+    """A kernel that keeps the order of its arithmetic, and may meet infinities and undefined numbers."""
+    return cached(function, {"error_model": "numpy"})
 
 
 @intrinsic

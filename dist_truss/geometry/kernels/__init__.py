@@ -13,7 +13,7 @@ import numba
 from numba.core.types import unliteral
 from numba.extending import register_jitable
 
-from dist_truss.parallel.kernels import FLAGS, _Cache
+from dist_truss.parallel.kernels import FLAGS, Cache, cached
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,16 +21,14 @@ _FLAGS: dict[str, Any] = FLAGS | {"fastmath": {"nnan", "ninf", "nsz"}, "_nrt": F
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
-class _FolderCache(_Cache):
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return (*super()._index_key(sig, codegen), _SOURCES)
+class _FolderCache(Cache):
+    def sources(self) -> int:
+        return _SOURCES
 
 
 def entry(function: F) -> F:
     """A kernel that Python calls."""
-    compiled = numba.njit(**_FLAGS)(function)
-    compiled._cache = _FolderCache(function)
-    return cast(F, compiled)
+    return cached(function, _FLAGS, _FolderCache)
 
 
 def inner(function: F, **options: Any) -> F:
