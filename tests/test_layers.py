@@ -7,7 +7,7 @@ PACKAGE = Path(__file__).resolve().parents[1] / "dist_truss"
 ROWS = [
     ("__main__",),
     ("cli",),
-    ("bench",),
+    ("bench", "doctor"),
     ("__init__",),
     ("api",),
     ("io", "view"),

@@ -6,16 +6,21 @@ say() { printf 'dist-truss: %s\n' "$*" >&2; }
 die() { say "$1"; exit "${2:-1}"; }
 have() { command -v "$1" >/dev/null; }
 
-# Sets $env_dir.
+# locate_environment [EXTRA]. Sets $env_dir.
 locate_environment() {
   if [[ -n ${DIST_TRUSS_ENV:-} ]]; then
     env_dir=$(realpath -m -- "$DIST_TRUSS_ENV")
   elif [[ -w $root/.env || (-w $root && ! -e $root/.env) ]]; then
     env_dir=$root/.env
   else
+    # One that is complete serves as it is, as on a compute node that mounts the checkout read-only.
+    env_dir=$root/.env
+    if petsc_is_ready && packages_are_ready "${1:-run}"; then return; fi
+    [[ -n ${XDG_CACHE_HOME:-}${HOME:-} ]] ||
+      die "the checkout is read-only and HOME is not set; set DIST_TRUSS_ENV to a folder that can be written"
     local checksum
     checksum=$(cksum <<<"$root")
-    env_dir=${XDG_CACHE_HOME:-${HOME:?is needed when the checkout is read-only}/.cache}/dist-truss/env-${checksum%% *}
+    env_dir=${XDG_CACHE_HOME:-$HOME/.cache}/dist-truss/env-${checksum%% *}
   fi
 }
 
@@ -41,5 +46,5 @@ packages_are_ready() {
 # Every rank imports the package, and compiling it each time would cost more than a small solve.
 cache_bytecode() {
   unset PYTHONDONTWRITEBYTECODE
-  [[ -w $root/dist_truss ]] || export PYTHONPYCACHEPREFIX=${PYTHONPYCACHEPREFIX:-$env_dir/bytecode}
+  [[ -w $root/dist_truss || ! -w $env_dir ]] || export PYTHONPYCACHEPREFIX=${PYTHONPYCACHEPREFIX:-$env_dir/bytecode}
 }

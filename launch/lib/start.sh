@@ -45,7 +45,7 @@ limit_threads() {
 
 # enter_environment EXTRA. Sets $python, and exports DIST_TRUSS_MPIEXEC where there is a launcher.
 enter_environment() {
-  locate_environment
+  locate_environment "$1"
   { petsc_is_ready && packages_are_ready "$1"; } || run_setup "$1"
   mpiexec='' mpi_family=''
   # shellcheck source=/dev/null
