@@ -18,7 +18,9 @@ class Exit(IntEnum):
 def refuse(error: InputError | InfeasibleError | PlatformError) -> Exit:
     infeasible = isinstance(error, InfeasibleError)
     say(f"dist-truss: {'infeasible' if infeasible else 'error'}: {error}")
-    return Exit.INFEASIBLE if infeasible else Exit.FAULT if isinstance(error, PlatformError) else Exit.BAD_INPUT
+    if isinstance(error, PlatformError):
+        return Exit.FAULT
+    return Exit.INFEASIBLE if infeasible else Exit.BAD_INPUT
 
 
 def warn(message: str) -> None:

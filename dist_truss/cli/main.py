@@ -11,10 +11,11 @@ from dist_truss import __version__
 from dist_truss.cli.arguments import Parser
 from dist_truss.cli.exits import Exit, refuse, say
 from dist_truss.model.errors import InputError
-from dist_truss.parallel.launcher import launched_rank
+from dist_truss.parallel.launcher import launched_rank, leave_foreign_job
+from dist_truss.parallel.signals import listen
 from dist_truss.parallel.threads import default_to_one_thread
 
-COMMANDS = ("solve", "check", "verify", "export", "examples", "bench")
+COMMANDS = ("solve", "check", "verify", "export", "examples", "bench", "doctor")
 
 EPILOG = """\
 to begin:
@@ -27,7 +28,10 @@ exit codes: 0 done, 1 fault, 2 bad input, 3 infeasible, 4 stopped before the gap
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None and sys.argv[1:2] == ["solve"]:
+        listen()
     default_to_one_thread()
+    leave_foreign_job()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

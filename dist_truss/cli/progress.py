@@ -16,19 +16,21 @@ _ROW = "{:>5} {:>10} {:>9} {:>13} {:>13} {:>8} {:>4} {:>7} {:>8}"
 @contextmanager
 def show_progress(verbose: bool, measure: str = "volume") -> Iterator[Observer]:
     """`measure` is the word for what is minimized."""
-    say(_ROW.format("round", "bars", "added", measure, "lower bound", "gap", "ipm", "cg", "seconds"))
+    # The heading waits for the first line, so that a refusal or a warning does not come under it.
+    heading = [_ROW.format("round", "bars", "added", measure, "lower bound", "gap", "ipm", "cg", "seconds")]
+
+    def text_for(event: Event) -> str | None:
+        line = line_for(event, verbose, measure)
+        return f"{heading.pop()}\n{line}" if line and heading else line
+
     columns = terminal_columns()
     if columns is None:
-        yield lambda event: _log(event, verbose, measure)
+        yield lambda event: _log(text_for(event))
         return
     from dist_truss.cli.live import live_line
 
     with live_line(columns, measure) as display:
-
-        def observe(event: Event) -> None:
-            display.show(event, line_for(event, verbose, measure))
-
-        yield observe
+        yield lambda event: display.show(event, text_for(event))
 
 
 def terminal_columns() -> int | None:
@@ -56,9 +58,9 @@ def gap_text(gap: float) -> str:
     return f"{gap:.1e}" if math.isfinite(gap) else "-"
 
 
-def _log(event: Event, verbose: bool, measure: str) -> None:
-    if line := line_for(event, verbose, measure):
-        say(line)
+def _log(text: str | None) -> None:
+    if text:
+        say(text)
 
 
 def _round_line(event: Round) -> str:

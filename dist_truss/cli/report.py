@@ -2,8 +2,6 @@
 
 import json
 import math
-import os
-import sys
 from collections.abc import Mapping, Sequence
 
 
@@ -11,13 +9,6 @@ def print_json(fields: Mapping[str, object]) -> None:
     """One line of strict JSON, in which a figure that is not finite is null."""
     plain = {name: _plain(value) for name, value in fields.items()}
     print(json.dumps(plain, allow_nan=False), flush=True)
-
-
-def reserve_standard_output() -> None:
-    """Sends what C libraries print, such as PETSc's monitors and its log at exit, to standard error instead."""
-    if sys.stdout is sys.__stdout__:
-        sys.stdout = os.fdopen(os.dup(1), "w")
-        os.dup2(2, 1)
 
 
 def print_rows(rows: Sequence[Sequence[str]]) -> None:

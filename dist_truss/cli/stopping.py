@@ -1,63 +1,61 @@
 """When `solve` is to stop, and what it then says."""
 
-import signal
 import time
 from argparse import Namespace
 
 from mpi4py import MPI
 
-from dist_truss.cli.exits import say
-from dist_truss.parallel.signals import Signals
+from dist_truss.cli.outlets import Outlets
+from dist_truss.parallel.signals import OUTPUT_LOST, Signals
 
-TIME_LIMIT, STALL = "time_limit", "stall"
+OUTPUT, TIME_LIMIT, STALL = "output", "time_limit", "stall"
+_INSTANT = 1e-9
 
 
 class Stopping:
     """Calling it tells whether this rank has been asked to stop."""
 
-    def __init__(self, signals: Signals, arguments: Namespace, comm: MPI.Comm) -> None:
-        self._signals, self._arguments, self._comm = signals, arguments, comm
-        self._acknowledged = comm.rank != 0
+    def __init__(self, signals: Signals, outlets: Outlets, time_limit: float | None) -> None:
+        self._signals, self._outlets, self._time_limit = signals, outlets, time_limit
 
     def __call__(self) -> bool:
-        received = self._signals.received
-        if received == signal.SIGINT and not self._acknowledged:
-            self._acknowledged = True
-            say("dist-truss: stopping, to write the best design so far. Ctrl-C again ends at once, without it.")
-        return received is not None
+        return bool(self._signals.received) or self._outlets.abandoned()
 
     def seconds_left(self) -> float | None:
         """Of the time limit. Above 0 even when start-up has used it all."""
-        if self._arguments.time_limit is None:
+        if self._time_limit is None:
             return None
-        return float(max(self._signals.process_start + self._arguments.time_limit - time.monotonic(), _INSTANT))
+        return max(self._signals.process_start + self._time_limit - time.monotonic(), _INSTANT)
 
-    def cause(self) -> str:
-        """A signal's name, TIME_LIMIT or STALL: why a run that has just ended short of its gap did so. Collective."""
-        received = self._signals.received
-        mine = received.name if received else TIME_LIMIT if self.seconds_left() == _INSTANT else STALL
-        return str(min(self._comm.allgather(mine), key=lambda cause: (cause == STALL, cause == TIME_LIMIT)))
+    def cause(self, comm: MPI.Comm) -> str:
+        """Why a run that has just ended short of its gap did so: a signal's name, or a constant above. Collective.
+
+        A signal comes first, since Ctrl-C or a hang-up often takes the reader of the output with it.
+        """
+        mine = [number.name for number in self._signals.received if number != OUTPUT_LOST]
+        mine += [OUTPUT] * self() + [TIME_LIMIT] * (self.seconds_left() == _INSTANT) + [STALL]
+        order = {OUTPUT: 1, TIME_LIMIT: 2, STALL: 3}
+        return str(min(comm.allgather(mine[0]), key=lambda cause: order.get(cause, 0)))
 
 
-_INSTANT = 1e-9
-
-
-def closing_message(cause: str, arguments: Namespace, gap: float, has_design: bool) -> str:
-    by = {
+def closing_message(cause: str, arguments: Namespace, gap: float | None) -> str:
+    """`gap` is the one that was asked for, or None if the run has no design."""
+    how = {
         "SIGINT": "by Ctrl-C (SIGINT)",
+        OUTPUT: "by a closed or full output",
         TIME_LIMIT: f"at the time limit of {arguments.time_limit or 0:g} s",
         STALL: "by a numerical stall",
     }.get(cause, f"by {cause}")
-    if has_design:
-        outcome = f"before a gap of {gap:g} was proven. This is the best design found."
-    else:
+    if gap is None:
         outcome = "before any design carried the loads, so no result is written."
-    return f"stopped {by} {outcome} {_next_step(cause, arguments)}"
+    else:
+        outcome = f"before a gap of {gap:g} was proven. This is the best design found."
+    mend = "Send the output to a file, or to a reader that stays. " * (cause == OUTPUT)
+    return f"stopped {how} {outcome} {mend}{'Try a wider --gap.' if cause == STALL else how_to_resume(arguments)}"
 
 
-def _next_step(cause: str, arguments: Namespace) -> str:
-    if cause == STALL:
-        return "Try a wider --gap, or --linear-solver direct."
+def how_to_resume(arguments: Namespace) -> str:
     if arguments.checkpoint is None:
-        return "With --checkpoint FILE, a stopped run can be resumed."
-    return f"To go on from {arguments.checkpoint}, run the same command {'again' if arguments.resume else 'with --resume'}."
+        return "With --checkpoint FILE, a run can be resumed."
+    how = "again" if arguments.resume else "with --resume"
+    return f"To go on from {arguments.checkpoint}, run the same command {how}."

@@ -35,6 +35,7 @@ class CheckpointFile:
         self.path, self._problem, self._comm = path, problem, comm
         self._fingerprint = layout.fingerprint(problem) if comm.rank == 0 else ""
         self._found = on_root(comm, lambda: self._inspect(resume))
+        self.rounds = len(self._found[1].rounds) if self._found else 0
         self._last = time.monotonic()
 
     def _inspect(self, resume: bool) -> tuple[layout.Header, Snapshot] | None:
@@ -96,7 +97,7 @@ class CheckpointFile:
         rows, starts = len(header.checksums), [header.bars * rank // comm.size for rank in range(comm.size + 1)]
         own = [np.empty((rows, 0), np.uint64)]
         if comm.rank:
-            own += [comm.recv(source=0) for _ in _parts(starts[comm.rank], starts[comm.rank + 1], rows)]
+            own += [comm.recv(source=0, tag=0) for _ in _parts(starts[comm.rank], starts[comm.rank + 1], rows)]
         else:
             with open(self.path, "rb") as stream, h5py.File(stream, "r") as file:
                 own += [file["bars"][:, part] for part in _parts(0, starts[1], rows)]
@@ -129,12 +130,16 @@ class CheckpointFile:
             yield row
             for rank, count in enumerate(counts[1:], start=1):
                 for part in _parts(0, count):
-                    self._comm.Recv(words := buffer[: part.stop - part.start], rank)
+                    self._comm.Recv(words := buffer[: part.stop - part.start], rank, tag=0)
                     yield words
 
     def _write(self, image: bytes, offset: int, parts: Iterator[layout.Words]) -> str | None:
         try:
-            with _freed_later(self.path), replacing(self.path) as temporary, open(temporary, "wb") as stream:
+            with (
+                _freed_later(self.path),
+                replacing(self.path, often=True) as temporary,
+                open(temporary, "wb") as stream,
+            ):
                 stream.write(image)
                 stream.seek(offset)
                 for words in parts:

@@ -5,7 +5,10 @@ from __future__ import annotations
 import atexit
 import ctypes
 import gc
+import os
+import signal
 import sys
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -22,6 +25,16 @@ def tune_process() -> None:
         trim_threshold, mmap_threshold = -1, -3
         mallopt(trim_threshold, 256 << 20)
         mallopt(mmap_threshold, 32 << 20)
+    _die_with_proxy()
+
+
+def _die_with_proxy() -> None:
+    """Open MPI's ranks end when their launcher is killed, but MPICH's would run on, or spin for ever."""
+    # The kernel watches the thread that started this process, so a parent that has several is no guide.
+    with suppress(OSError, AttributeError):
+        if "PMI_FD" in os.environ and len(os.listdir(f"/proc/{os.getppid()}/task")) == 1:
+            set_parent_death_signal = 1
+            ctypes.CDLL(None).prctl(set_parent_death_signal, int(signal.SIGKILL))
 
 
 def start_petsc(comm: MPI.Comm) -> None:
@@ -29,7 +42,7 @@ def start_petsc(comm: MPI.Comm) -> None:
 
     Collective. Does nothing where the caller has already imported PETSc.
     """
-    if "petsc4py.PETSc" in sys.modules:
+    if "petsc4py.PETSc" in sys.modules and sys.modules["petsc4py.PETSc"].Sys.isInitialized():
         return
     import petsc4py
     from mpi4py import MPI

@@ -9,9 +9,11 @@ from dataclasses import fields
 from pathlib import Path
 
 from dist_truss.cli.arguments import add_problem
+from dist_truss.cli.exits import Exit, say
+from dist_truss.cli.fitness import refuse_unfit_platform
 from dist_truss.model.options import Options
 from dist_truss.model.validation import CHOICES, check_control, checked_options
-from dist_truss.parallel.signals import listen
+from dist_truss.parallel.signals import Signals, listen
 from dist_truss.parallel.startup import tune_process
 
 COLLECTIVE = True
@@ -37,7 +39,7 @@ def configure(parser: ArgumentParser) -> None:
     batch = parser.add_argument_group("batch systems").add_argument
     batch("--checkpoint", type=Path, metavar="FILE", help="save the run here after every round")
     batch("--resume", action="store_true", help="go on from the checkpoint, or start afresh if there is none yet")
-    batch("--time-limit", type=float, metavar="SECONDS", help="then stop, and write the best design so far")
+    batch("--time-limit", type=float, metavar="SECONDS", help="stop so long after the start, with the best design")
     method = parser.add_argument_group("method")
     for name, text in _CHOICE_HELP.items():
         default = getattr(Options, name)
@@ -64,11 +66,29 @@ def run(arguments: Namespace) -> int:
 
     signals = listen()
     tune_process()
-    from dist_truss.cli.job import run_job
+    try:
+        return _on_all_ranks(arguments, options, signals)
+    except Exception as error:
+        from dist_truss.parallel.faults import fault_message
 
-    code = run_job(arguments, options, signals)
-    signals.ignore()
-    return code
+        say(fault_message(error))
+        return Exit.FAULT
+    finally:
+        signals.ignore()
+
+
+def _on_all_ranks(arguments: Namespace, options: Options, signals: Signals) -> int:
+    if (refused := refuse_unfit_platform()) is not None:
+        return refused
+    from mpi4py import MPI
+
+    from dist_truss.parallel.abort import abort_on_error
+
+    signals.catch()
+    with abort_on_error(MPI.COMM_WORLD, collective=()):
+        from dist_truss.cli.job import run_job
+
+        return run_job(arguments, options, MPI.COMM_WORLD, signals)
 
 
 def _spelt(name: str, value: object) -> str:

@@ -1,0 +1,92 @@
+"""How a `solve` ends, on rank 0: its files, its closing message, its summary and its exit code."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import asdict, fields
+from pathlib import Path
+
+from dist_truss import api
+from dist_truss.cli.exits import Exit, refuse, say
+from dist_truss.cli.progress import gap_text
+from dist_truss.cli.report import print_json, print_rows
+from dist_truss.cli.stopping import OUTPUT, STALL, closing_message, how_to_resume
+from dist_truss.model.errors import InfeasibleError, InputError, PlatformError, StoppedError
+from dist_truss.model.result import Result, Summary
+from dist_truss.model.wording import counted
+
+_UNKNOWN = dict.fromkeys(field.name for field in fields(Summary))
+
+
+def give_up(error: InputError | InfeasibleError | PlatformError, arguments: Namespace) -> Exit:
+    code = refuse(error)
+    if code == Exit.INFEASIBLE and arguments.json:
+        print_json(_UNKNOWN | {"status": "infeasible", "message": str(error)})
+    return code
+
+
+def leave_empty_handed(error: StoppedError, cause: str, arguments: Namespace) -> Exit:
+    message = f"stopped: {error}" if cause == STALL else closing_message(cause, arguments, None)
+    code = _report_stop(cause, message)
+    if arguments.json:
+        print_json(_UNKNOWN | {"status": "stopped", "stopped_by": cause, "message": message})
+    return code
+
+
+def deliver(result: Result, out: Path, cause: str, arguments: Namespace) -> Exit:
+    """The result comes first, and the summary even if a write fails. A stopped run, short of time, draws last."""
+    summary, plot, notes = result.summary, arguments.plot, {}
+    stopped = summary.status == "stopped"
+    advice = f" {how_to_resume(arguments)}" if arguments.checkpoint else ""
+    if not _write(api.save_result, result, out, advice):
+        _print_summary(result, [], notes, arguments.json)
+        return Exit.FAULT
+    code, written = Exit.OK, [("result", str(out))]
+    advice = f" The result is in {out}, and `dist-truss export` draws it."
+    if stopped:
+        notes = {"stopped_by": cause, "message": closing_message(cause, arguments, result.options.gap)}
+        code = _report_stop(cause, notes["message"])
+    elif plot and _write(api.export, result, plot, advice):
+        written.append(("plot", str(plot)))
+    elif plot:
+        code = Exit.FAULT
+    _print_summary(result, written, notes, arguments.json)
+    if stopped and plot and not _write(api.export, result, plot, advice):
+        return Exit.FAULT
+    return code
+
+
+def _report_stop(cause: str, message: str) -> Exit:
+    say(f"dist-truss: {'error: ' * (cause == OUTPUT)}{message}")
+    return Exit.FAULT if cause == OUTPUT else Exit.STOPPED
+
+
+def _write(write: Callable[[Result, Path], None], result: Result, path: Path, advice: str) -> bool:
+    try:
+        write(result, path)
+    except InputError as error:
+        # The destination was good before the solve, so this is a fault and not the user's input.
+        refuse(PlatformError(f"{error}{advice}"))
+        return False
+    return True
+
+
+def _print_summary(result: Result, written: list[tuple[str, str]], notes: dict[str, str], as_json: bool) -> None:
+    if as_json:
+        print_json(asdict(result.summary) | notes)
+    else:
+        print_rows([*_summary_rows(result.summary, result.problem.joint_cost), *written])
+
+
+def _summary_rows(summary: Summary, joint_cost: float) -> list[tuple[str, str]]:
+    work = f"{summary.ipm_iterations:,} interior-point and {summary.cg_iterations:,} CG iterations"
+    objective = ("objective", f"{summary.objective:.8g}, with a joint cost of {joint_cost:.15g}")
+    return [
+        ("status", summary.status),
+        ("volume", f"{summary.volume:.8g}"),
+        *([objective] if joint_cost else []),
+        ("lower bound", f"{summary.lower_bound:.8g}"),
+        ("gap", gap_text(summary.gap)),
+        ("bars", f"{summary.design_bars:,} in the design, {summary.active_bars:,} active, of {summary.candidates:,}"),
+        ("work", f"{counted(summary.rounds, 'round')}, {work}"),
+        ("time", f"{summary.seconds:.2f} s on {counted(summary.ranks, 'rank')}"),
+    ]
