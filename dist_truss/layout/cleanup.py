@@ -32,7 +32,7 @@ IMBALANCE = 4e-7
 
 
 def clean_up(
-    ground: Ground, program: Plastic, journal: Journal, gap: float, must_stop: Callable[[], bool]
+    ground: Ground, program: Plastic, journal: Journal, gap: float, bound: float, must_stop: Callable[[], bool]
 ) -> Design | None:
     """The design near the program's iterate, which is left as it is. None if no forces balance. Collective.
 
@@ -40,7 +40,7 @@ def clean_up(
     """
     solver, cases = program.solver, coupled_cases(ground)
     with closing(solver.trial(ground.cases, 0.7)) as plastic, closing(solver.trial(cases, 10.0)) as elastic:
-        cleanup = _Cleanup(ground, plastic, elastic, journal, gap)
+        cleanup = _Cleanup(ground, plastic, elastic, journal, gap, bound)
         with suppress(Interruption), ground.team.interruptible(must_stop):
             ground.team.check_interruption()
             program = cleanup.refine(program)
@@ -55,10 +55,10 @@ def clean_up(
 
 class _Cleanup:
     def __init__(
-        self, ground: Ground, plastic: ReducedSolver, elastic: ReducedSolver, journal: Journal, gap: float
+        self, ground: Ground, plastic: ReducedSolver, elastic: ReducedSolver, journal: Journal, gap: float, bound: float
     ) -> None:
         self.ground, self.team, self.journal, self.gap = ground, ground.team, journal, gap
-        self.plastic, self.elastic = plastic, elastic
+        self.plastic, self.elastic, self.bound = plastic, elastic, bound
 
     def refine(self, program: Plastic) -> Plastic:
         """Solve more tightly on the fewest bars that reach about the same optimum."""
@@ -106,7 +106,7 @@ class _Cleanup:
             if self.team.total(int(thin.sum())) < 0.1 * size:
                 break
             trial = Plastic(self.ground, solver, point.keys, point, final=True)
-            if not solver.exact:
+            if not solver.exact or self.team.interrupted():
                 break
             trial.surcharge(thin)
             self.journal.begin(trial.size, solver, cleaning=True)
@@ -127,4 +127,6 @@ class _Cleanup:
 
     def _balance(self, program: Plastic, kept: Flags) -> Design | None:
         bars = program.keys[kept], program.areas[kept], program.forces.compress(kept, axis=1)
-        return balance(self.ground, self.elastic, *bars, slack=min(IMBALANCE, self.gap / 100))
+        design = balance(self.ground, self.elastic, *bars, slack=min(IMBALANCE, self.gap / 100))
+        # Near a mechanism the least imbalance does much of the work, and the design would undercut the bound.
+        return design if design is not None and design.objective >= self.bound * (1 - 1e-5) else None

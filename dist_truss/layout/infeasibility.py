@@ -59,12 +59,12 @@ def beyond_reach(ground: Ground, certificate: Floats) -> InfeasibleError:
     case = ground.team.decide(int(np.einsum("nca,nca->c", ground.loads, certificate).argmax()))
     if not ground.unit_weight:
         return unresisted(ground, case, certificate[:, case])
-    return _error(
-        ground,
-        case,
-        f"the span is too long to carry its own weight, and nothing resists "
-        f"{_words(ground, case, certificate[:, case])}. Add supports or depth, or check the units of unit_weight.",
-    )
+    motion = _words(ground, case, certificate[:, case])
+    if ground.unit_weight < 0.1 * min(ground.tension, ground.compression):
+        cause, mend = "the bars that would carry it cannot hold up their own weight", "Add supports, depth or bars"
+    else:
+        cause, mend = "the span is too long to carry its own weight", "Add supports or depth, check the units"
+    return _error(ground, case, f"{cause}, so nothing resists {motion}. {mend}, or lower unit_weight.")
 
 
 def stalled(ground: Ground) -> StoppedError:

@@ -56,10 +56,10 @@ class Rounds:
             self._save()
         with self.team.phase("pricing"):
             self.adding.certify(self.program.displacements, self.program.keys)
-        self.journal.round(self.program.measures.objective, self.certificate.bound, 0)
         self._clean_up()
         if self._best is None:
             raise StoppedError("The run was stopped before it had a design that carries the loads.")
+        self.journal.round(self._best.objective, self.certificate.bound, 0)
         return self._best
 
     def _add_members(self, keys: Ints, start: Point | None) -> Design:
@@ -125,7 +125,8 @@ class Rounds:
 
     def _clean_up(self) -> None:
         with self.team.phase("cleanup"):
-            design = clean_up(self.ground, self.program, self.journal, self.options.gap, self.watch.must_stop)
+            aims = self.options.gap, self.certificate.bound
+            design = clean_up(self.ground, self.program, self.journal, *aims, self.watch.must_stop)
         if design is not None and (self._best is None or design.objective < self._best.objective):
             self._best = design
 
@@ -136,13 +137,10 @@ class Rounds:
         with self.team.phase("checkpoint"):
             steering = point.mu, self._tolerance, adding.reach, adding.violation, self.certificate.bound
             course = Course(*steering, self.solver.strength.bars, self.solver.iterations, self.team.seconds)
-            fields = self.team.concatenate(point.displacements).reshape(ground.loads.shape)
-            history, bars = (
-                (self.journal.rounds, self.journal.iterations),
-                (point.keys, point.slacks, point.multipliers),
-            )
-            order, certificate = ground.partition.order, self.certificate.displacements
-            self.watch.store.save(Snapshot(course, order, fields, certificate, *history, *bars))
+            field = self.team.concatenate(point.displacements).reshape(ground.loads.shape)
+            nodal = ground.partition.order, field, self.certificate.displacements
+            past = self.journal.rounds, self.journal.iterations
+            self.watch.store.save(Snapshot(course, *nodal, *past, point.keys, point.slacks, point.multipliers))
         self.watch.saved(time.monotonic() - started)
 
     def _resume(self) -> Point | None:

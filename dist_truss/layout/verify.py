@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 BALANCE = 1e-6
 """The force that may be out of balance, as a share of the largest load that no support takes."""
+UNDERCUT = 2e-5
+"""How far that imbalance may bring the objective below the bound."""
 ROUNDING = 1e-8
 """The relative slack of every other comparison."""
 
@@ -207,6 +209,8 @@ def _lower_bound(result: Result) -> Check:
 
 def _gap(result: Result) -> Check:
     stated, gap = result.summary.gap, _true_gap(result)
+    if gap < -UNDERCUT:
+        return Check("gap", False, f"the design is {-gap:.3g} below the bound, so it leans on what is out of balance")
     if math.isclose(1 + stated, 1 + gap, rel_tol=ROUNDING):
         return Check("gap", True, f"volume and bound give {gap:.3g}")
     return Check("gap", False, f"stated as {stated:.6g} but volume and bound give {gap:.6g}")

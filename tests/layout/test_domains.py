@@ -106,7 +106,8 @@ def test_a_void_that_cuts_off_the_load_is_infeasible(team):
 @on_ranks(1, 2)
 def test_a_span_is_infeasible_exactly_where_it_cannot_carry_its_weight(team, unit_weight):
     problem = changed(boxes.cantilever((9, 5)), unit_weight=unit_weight)
-    if (exact := optimum(problem)) is not None:
+    # A million times the volume of one tie across the domain counts as infinite.
+    if (exact := optimum(problem)) is not None and exact < 1e6 * 20:
         assert_exact(proven(problem, gap=1e-6), exact)
         return
     with pytest.raises(dist_truss.InfeasibleError, match="too long to carry its own weight"):
@@ -148,4 +149,5 @@ def test_the_sagging_fields_violate_no_pair(team, grid, weight):
     ground = twins.box_ground(team, grid, unit_weight=weight)
     for field in sagging_fields(ground):
         assert not field[ground.fixed].any()
-        assert 0.3 < twins.scores(ground, field[:, None], twins.all_keys(ground)).max() <= 1 + 1e-9
+        assert field.min() < -0.5
+        assert twins.scores(ground, field[:, None], twins.all_keys(ground)).max() <= 1 + 1e-9
