@@ -127,7 +127,7 @@ check_for_slurm() {
   require partition '[[:graph:]]*' "give a name without spaces."
   require account '[[:print:]]*' "give a name on one line."
   for option in "${sbatch_options[@]}"; do
-    [[ $option =~ ^--[a-z][a-z-]*(=[^[:cntrl:]]*)?$ && ($option == *=* || $option != *' '*) ]] ||
+    [[ $option =~ ^--[a-z][a-z-]*(=[^[:cntrl:]]*)?$ ]] ||
       refuse_option "$option" "write each as one word, --name or --name=value, on one line."
     [[ ! $option =~ ^--($own)(=|$) ]] || refuse_option "$option" "launch/submit cannot leave this to you. Take it out."
     [[ ! $option =~ ^--($covered)(=|$) ]] || refuse_option "$option" "the profile has a setting for this. Use that."

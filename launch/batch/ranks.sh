@@ -26,6 +26,10 @@ mpirun_words() {
   local mpirun variable
   mpirun=$(find_mpirun) || die "error: there is no mpirun here. Load the MPI's module in the profile's prepare()."
   words=("$mpirun")
+  # Slurm sends SIGTERM to every process. mpirun would then kill the ranks, which are writing their result.
+  if [[ $scheduler == slurm ]] && env --block-signal=TERM true 2>/dev/null; then
+    words=(env --block-signal=TERM "$mpirun")
+  fi
   if [[ $("$mpirun" --version 2>&1 </dev/null) != *@(OpenRTE|Open MPI)* ]]; then
     if [[ $bind == cores ]]; then words+=(-bind-to "core:$threads"); else words+=(-bind-to none); fi
     words+=(${hostfile:+-f "$hostfile"})

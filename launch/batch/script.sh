@@ -18,7 +18,12 @@ choose_directives() {
 }
 
 # sbatch has its own quoting: it splits at spaces, ends at #, and takes the words hetjob and packjob as its own.
-print_directive() { printf '#SBATCH %s\n' "$(sed -E 's/[[:space:]\\"#'\'']/\\&/g; s/(het|pack)(job)/\1\\\2/Ig' <<<"$1")"; }
+print_directive() {
+  local text
+  text=$(LC_ALL=C sed -E 's/[\\"]/\\&/g; s/(het|pack)(job)/\1\\\2/Ig' <<<"$1")
+  [[ $text != *[^[:alnum:]=:@,._/-]* ]] || text="${text%%=*}=\"${text#*=}\""
+  printf '#SBATCH %s\n' "$text"
+}
 
 print_script() {
   local word work=$PWD environment=${DIST_TRUSS_ENV:-} petsc_options=$petsc_options
