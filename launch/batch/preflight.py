@@ -55,11 +55,13 @@ def read_within_memory(arguments: Namespace, options: Options, profile: str, ran
 def check_outputs(arguments: Namespace, file: ProblemFile, folder: Path) -> None:
     keep = {**file.paths, "the job's script": folder / "job.sh", "the job's log": folder / "job.log"}
     for flag, path in (("--out", arguments.out), ("--checkpoint", arguments.checkpoint), ("--plot", arguments.plot)):
-        # The job's folder is made only once all is well.
-        if path and (folder.exists() or path.resolve().parent != folder.resolve()):
+        if path is None:
+            continue
+        # The job's folder is made only once all is well. Until then a file in it can only clash with another.
+        in_new_folder = not folder.exists() and path.resolve().parent == folder.resolve()
+        if not in_new_folder or path.resolve() in {other.resolve() for other in keep.values()}:
             check_destination(path, flag, keep)
-        if path:
-            keep[f"the file of {flag}"] = path
+        keep[f"the file of {flag}"] = path
     if arguments.plot:
         from dist_truss.io.export import check_format
 

@@ -7,7 +7,7 @@ find_mpirun() (
   mpiexec=
   if [[ -z $python ]]; then
     source "$root/launch/lib/common.sh"
-    locate_environment
+    locate_environment run
     # shellcheck source=/dev/null
     source "$env_dir/state/variables.sh"
   elif [[ $python == */* && -x ${python%/*}/mpiexec ]]; then
@@ -19,7 +19,9 @@ find_mpirun() (
 # Sets the array $words to a launcher, before its -n.
 srun_words() {
   # Since Slurm 22.05, srun does not take --cpus-per-task from the job.
-  words=(srun --export=ALL --kill-on-bad-exit=1 "--cpus-per-task=$threads" "--cpu-bind=$bind")
+  words=(srun --export=ALL "--cpus-per-task=$threads" "--cpu-bind=$bind")
+  # After a rank's death the others must be killed. The first option would send SIGTERM, and sit out KillWait.
+  words+=(--kill-on-bad-exit=0 --wait=5)
 }
 
 mpirun_words() {
@@ -63,15 +65,15 @@ choose_start() {
   fi
 }
 
-# This is `python -m dist_truss`, but for the exit codes 3 and 4, which go to a file. Launchers take them for a crash
-# and kill the slower ranks, and may then report the kill in place of the code.
+# This is `python -m dist_truss`, but that the code of an orderly end goes to a file. Launchers take 3 and 4 for a
+# crash, kill the slower ranks, and may then report the kill in place of the code.
 rank_program='
 import runpy, sys
 code_file = sys.argv.pop(1)
 try:
     runpy.run_module("dist_truss", run_name="__main__")
 except SystemExit as end:
-    if end.code not in (3, 4):
+    if end.code not in (0, 3, 4):
         raise
     from dist_truss.parallel.launcher import launched_rank
     if not launched_rank():

@@ -7,7 +7,7 @@ select_task() {
   grid=${grids[$1]:-} checkpoint=${checkpoints[$1]}
   solve=(solve "$problem" "--out=${results[$1]}" "--checkpoint=$checkpoint" --resume)
   solve+=(${grid:+"--grid=$grid"} ${plots[$1]:+"--plot=${plots[$1]}"} "${options[@]}")
-  outputs=("$checkpoint" "${results[$1]}" ${plots[$1]:+"${plots[$1]}"})
+  outputs=("$checkpoint" "${results[$1]}" ${plots[$1]:+"${plots[$1]}"} ${summaries[$1]:+"${summaries[$1]}"})
 }
 
 # The scripts of module systems are not written for `set -u`.
@@ -21,6 +21,6 @@ run_prepare() {
 
 is_set_up() (
   source "$root/launch/lib/common.sh"
-  locate_environment
+  locate_environment run
   petsc_is_ready && packages_are_ready run
 )

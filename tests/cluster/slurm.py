@@ -16,6 +16,7 @@ PROGRAMS = ("munged", "slurmctld", "slurmd", "sbatch", "srun", "scontrol", "scan
 ENDED = {"COMPLETED", "FAILED", "CANCELLED", "TIMEOUT", "NODE_FAIL"}
 
 # The node claims more than it may have, so that the shipped profiles fit on any machine.
+# KillWait is longer than a test will wait, so no job may depend on it to end.
 CONFIGURATION = """\
 ClusterName=test
 SlurmctldHost={host}(127.0.0.1)
@@ -34,7 +35,7 @@ TaskPlugin=task/none
 MpiDefault=none
 MailProg=/bin/true
 MessageTimeout=60
-KillWait=60
+KillWait=600
 MinJobAge=3600
 ReturnToService=2
 SelectType=select/cons_tres
@@ -76,9 +77,9 @@ class Slurm:
         return wait_until(lambda: (fields := self.show(job))["JobState"] in {*states, *ENDED} and fields, f"job {job}")
 
     def release(self, job):
-        """A requeued job would wait two minutes, for its credential to expire."""
+        """A requeued job would wait two minutes, for its credential to expire. A new one must be a second younger."""
         assert self.wait(job, {"PENDING"})["JobState"] == "PENDING"
-        self("scontrol", "update", f"JobId={job}", "StartTime=now")
+        self("scontrol", "update", f"JobId={job}", "StartTime=now+2")
 
     def cancel_all(self):
         if jobs := self("squeue", "--noheader", "--format=%A", check=False).split():

@@ -33,7 +33,7 @@ def hold(event, arguments):
         for number in (signal.SIGUSR1, signal.SIGTERM):
             handler = signal.getsignal(number)
             signal.signal(number, lambda *arguments, handler=handler: (heard.append(1), handler(*arguments)))
-        open(os.environ["HOLD"] + ".reached", "w").close()
+        os.symlink(str(os.getpid()), os.environ["HOLD"] + ".reached")
         while not heard:
             time.sleep(0.02)
         time.sleep(float(os.environ.get("LINGER", 0)))
@@ -93,4 +93,8 @@ class Hold:
         (folder / "sitecustomize.py").write_text(HOLD)
         (folder / "hold").touch()
         self.variables = {"PYTHONPATH": str(folder), "HOLD": str(folder / "hold")}
-        self.reached = (folder / "hold.reached").exists
+        self._link = folder / "hold.reached"
+
+    def reached(self):
+        """The process id of the rank that is held, once there is one."""
+        return self._link.is_symlink() and int(os.readlink(self._link))

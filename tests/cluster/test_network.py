@@ -12,6 +12,7 @@ from tests.cluster.support import PATH, WHEEL, clean_environment, end_processes_
 from tests.support.ranks import ROOT, TIMEOUT
 
 HOSTS = ("192.0.2.1", "192.0.2.2")
+SPACES = ("--net", "--uts", "--mount")
 
 # In place of ssh, which likewise passes on no variables.
 AGENT = """\
@@ -30,7 +31,9 @@ def run(*command, timeout=60, **options):
 @contextlib.contextmanager
 def namespace(name):
     """Yields the process that holds it. It has no name, so it cannot outlast that, which ends with its input."""
-    command = ["unshare", "--net", "--uts", "sh", "-c", f"hostname {name} && ip link set lo up && echo && read _"]
+    # UCX finds the interfaces in /sys.
+    code = f"hostname {name} && mount -t sysfs none /sys && ip link set lo up && echo && read _"
+    command = ["unshare", *SPACES, "sh", "-c", code]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen(command, env=clean_environment(), text=True, **pipes) as holder:
         if not holder.stdout.readline():
@@ -43,8 +46,9 @@ def hosts(tmp_path):
     """For each host, the words that run a command on it."""
     if missing := [name for name in ("ip", "unshare", "nsenter", "hostname") if not shutil.which(name, path=PATH)]:
         pytest.skip(f"there is no {', '.join(missing)}")
+    nsenter = shutil.which("nsenter", path=PATH)
     with namespace(HOSTS[0]) as first, namespace(HOSTS[1]) as second:
-        enter = [[shutil.which("nsenter", path=PATH), "--net", "--uts", "--target", pid] for pid in (first, second)]
+        enter = [[nsenter, *SPACES, f"--wd={tmp_path}", "--target", pid] for pid in (first, second)]
         pair = run(*enter[0], "ip", "link", "add", "wire", "type", "veth", "peer", "name", "wire", "netns", second)
         if pair.returncode:
             pytest.skip(f"a veth pair is not permitted: {pair.stderr.strip()}")

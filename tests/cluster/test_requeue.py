@@ -81,7 +81,7 @@ def test_the_profile_reaches_the_ranks(mocks, tmp_path):
     options = ("-n3", "--set=threads=2", "--set=petsc_options=-ksp_view")
     run_job(mocks, tmp_path, "", *options, submitted_with={"PETSC_OPTIONS": "-log_view"}, OMP_NUM_THREADS="9")
     words = " ".join((tmp_path / "arguments").read_text().splitlines())
-    assert f"--cpus-per-task=2 --cpu-bind=cores --mpi=pmix -n 3 {mocks}/python" in words
+    assert f"--cpus-per-task=2 --cpu-bind=cores --kill-on-bad-exit=0 --wait=5 --mpi=pmix -n 3 {mocks}/python" in words
     wanted = {"OMP_NUM_THREADS=2", "OPENBLAS_NUM_THREADS=2", "PETSC_OPTIONS=-ksp_view -log_view"}
     assert wanted <= set((tmp_path / "variables").read_text().splitlines())
 

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import sys
 from pathlib import Path
 
@@ -108,6 +109,14 @@ def test_a_cancelled_job_leaves_its_work_and_shares_it_with_no_other(slurm, hold
     assert (fields["JobState"], fields["Restarts"]) == ("CANCELLED", "0")
     assert_stopped(tmp_path / "run")
     submit(tmp_path, "--set=sbatch_options=--hold", *again, env=slurm.variables)
+
+
+def test_a_killed_rank_fails_the_job_without_a_requeue(slurm, hold, tmp_path):
+    job = queue_and_hold(slurm, hold, tmp_path, "slurm-srun")
+    os.kill(hold.reached(), signal.SIGKILL)
+    fields = slurm.wait(job)
+    assert (fields["JobState"], fields["Restarts"]) == ("FAILED", "0")
+    assert (tmp_path / "run/half-wheel.ckpt").exists()
 
 
 def test_a_site_with_modules_and_an_installed_package(slurm, tmp_path):
