@@ -9,7 +9,7 @@ run_job() {
   local task worst=0
   warned='' ended='' child=''
   trap 'warned=1; stop_ranks "warned of the time limit"' USR1
-  trap 'ended=1; stop_ranks "told to end"' TERM INT
+  trap 'ended=1; stop_ranks "told to end"' TERM INT HUP
   cd -- "$work" || exit
   mkdir -p -- "$folder"
   if [[ $scheduler == slurm ]]; then

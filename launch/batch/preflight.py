@@ -6,6 +6,7 @@ It starts no MPI, which a login node may forbid, and measures the problem agains
 import sys
 from argparse import Namespace
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -45,7 +46,7 @@ def read_within_memory(arguments: Namespace, options: Options, profile: str, ran
         reason = megabytes and memory_shortage(nodes, dimension, cases, options, ranks, ranks * megabytes << 20, most)
         return f"{reason} Or raise `memory` in {profile}." if reason else None
 
-    file = read_problem(arguments.problem, arguments.grid, lambda *counts: shortage(*counts, Options()))
+    file = read_problem(arguments.problem, arguments.grid, partial(shortage, options=Options()))
     cases, nodes, dimension = file.problem.loads.shape
     if reason := shortage(nodes, dimension, cases, options, most_candidates(file.problem.domain)):
         raise InputError(f"{file.problem.name}: {reason}")

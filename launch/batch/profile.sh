@@ -86,6 +86,8 @@ check_settings() {
   local count='[1-9][0-9]{0,7}'
   require scheduler 'slurm|none' "use slurm or none."
   require launcher 'srun|mpirun' "use srun or mpirun."
+  [[ $launcher == srun || " ${launcher_options[*]}" != *' --mpi='* ]] ||
+    refuse_setting launcher "launcher_options has --mpi, which is srun's. Take it out, or start from slurm-mpirun.sh."
   require threads "$count" "give a whole number above 0."
   if [[ $scheduler == none && -z $ranks$hostfile ]]; then
     source "$root/launch/lib/cores.sh"

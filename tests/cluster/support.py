@@ -34,7 +34,8 @@ def hold(event, arguments):
             handler = signal.getsignal(number)
             signal.signal(number, lambda *arguments, handler=handler: (heard.append(1), handler(*arguments)))
         os.symlink(str(os.getpid()), os.environ["HOLD"] + ".reached")
-        while not heard:
+        abandoned = time.monotonic() + 900
+        while not heard and time.monotonic() < abandoned:
             time.sleep(0.02)
         time.sleep(float(os.environ.get("LINGER", 0)))
 

@@ -61,21 +61,6 @@ def test_each_launcher_finds_the_volume_under_awkward_names(slurm, tmp_path, pro
     assert os.listdir(tmp_path) == [AWKWARD]
 
 
-def test_a_warned_job_is_requeued_and_finishes_from_its_checkpoint(slurm, hold, tmp_path):
-    job = queue_and_hold(slurm, hold, tmp_path, "slurm-srun")
-    # Slurm itself then sends the warning, at its next look at the limits.
-    slurm("scontrol", "update", f"JobId={job}", "TimeLimit=5")
-    slurm.wait(job, {"PENDING"})
-    first = assert_stopped(tmp_path / "run")
-    slurm.release(job)
-    fields = slurm.wait(job)
-    assert (fields["JobState"], fields["Restarts"]) == ("COMPLETED", "1")
-    proven(tmp_path / "run/half-wheel.h5")
-    second = dist_truss.load_result(tmp_path / "run/half-wheel.h5")
-    # The same seconds show that these iterations were not done again.
-    assert first.iterations and second.iterations[: len(first.iterations)] == first.iterations
-
-
 def test_an_array_has_files_for_each_grid_and_requeues_one_task_alone(slurm, hold, tmp_path):
     options = ("--grids", "11x6,21x11", "--folder", "run", "--set", "sbatch_options=--hold", *launching("slurm-mpirun"))
     job = queue(slurm, tmp_path, *options, "slurm-mpirun", "half-wheel", "--json", env=hold.variables)
@@ -94,6 +79,29 @@ def test_an_array_has_files_for_each_grid_and_requeues_one_task_alone(slurm, hol
     assert [(summary["status"], summary["nodes"]) for summary in summaries] == [("optimal", 66), ("optimal", 231)]
 
 
+def test_a_killed_rank_fails_the_job_without_a_requeue(slurm, hold, tmp_path):
+    job = queue_and_hold(slurm, hold, tmp_path, "slurm-srun")
+    os.kill(hold.reached(), signal.SIGKILL)
+    fields = slurm.wait(job)
+    assert (fields["JobState"], fields["Restarts"]) == ("FAILED", "0")
+    assert (tmp_path / "run/half-wheel.ckpt").exists()
+
+
+def test_a_warned_job_is_requeued_and_finishes_from_its_checkpoint(slurm, hold, tmp_path):
+    job = queue_and_hold(slurm, hold, tmp_path, "slurm-srun")
+    # Slurm itself then sends the warning, at its next look at the limits. It looks every 30 s.
+    slurm("scontrol", "update", f"JobId={job}", "TimeLimit=5")
+    slurm.wait(job, {"PENDING"})
+    first = assert_stopped(tmp_path / "run")
+    slurm.release(job)
+    fields = slurm.wait(job)
+    assert (fields["JobState"], fields["Restarts"]) == ("COMPLETED", "1")
+    proven(tmp_path / "run/half-wheel.h5")
+    second = dist_truss.load_result(tmp_path / "run/half-wheel.h5")
+    # The same seconds show that these iterations were not done again.
+    assert first.iterations and second.iterations[: len(first.iterations)] == first.iterations
+
+
 @pytest.mark.parametrize("profile", ["slurm-srun", "slurm-mpirun"])
 def test_a_cancelled_job_leaves_its_work_and_shares_it_with_no_other(slurm, hold, tmp_path, profile):
     # Longer than mpirun would wait after SIGTERM.
@@ -109,14 +117,6 @@ def test_a_cancelled_job_leaves_its_work_and_shares_it_with_no_other(slurm, hold
     assert (fields["JobState"], fields["Restarts"]) == ("CANCELLED", "0")
     assert_stopped(tmp_path / "run")
     submit(tmp_path, "--set=sbatch_options=--hold", *again, env=slurm.variables)
-
-
-def test_a_killed_rank_fails_the_job_without_a_requeue(slurm, hold, tmp_path):
-    job = queue_and_hold(slurm, hold, tmp_path, "slurm-srun")
-    os.kill(hold.reached(), signal.SIGKILL)
-    fields = slurm.wait(job)
-    assert (fields["JobState"], fields["Restarts"]) == ("FAILED", "0")
-    assert (tmp_path / "run/half-wheel.ckpt").exists()
 
 
 def test_a_site_with_modules_and_an_installed_package(slurm, tmp_path):

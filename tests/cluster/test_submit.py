@@ -61,6 +61,7 @@ def test_the_script_holds_any_text(work):
         ("--gap 1e-4 slurm-srun half-wheel", "Those of solve follow the problem"),
         ("slurm-srun half-wheel --dry-run", "Put it before the profile"),
         ("-n 0 slurm-srun half-wheel", "the command line: ranks='0'"),
+        ("--set launcher=mpirun slurm-srun half-wheel", "which is srun's"),
         ("--set rank=2 slurm-srun half-wheel", "NAME is one of"),
         ("--set nodes=9 slurm-srun half-wheel", "more than ranks=8"),
         ("--set memory=2GB slurm-srun half-wheel", "such as 2G"),
