@@ -18,6 +18,7 @@ from dist_truss.model.result import Result
 from dist_truss.model.validation import check_control, checked_options
 from dist_truss.parallel.abort import abort_on_error
 from dist_truss.parallel.capacity import job_memory
+from dist_truss.parallel.platform import require_petsc, require_world, start_mpi
 from dist_truss.parallel.startup import start_petsc
 from dist_truss.parallel.threads import one_thread
 
@@ -82,6 +83,7 @@ def solve(
     with abort_on_error(comm):
         problem, options = _agreed_input(problem, given, control, comm)
         _require_memory(problem, options, comm)
+        require_petsc(comm)
         start_petsc(comm)
         from dist_truss.layout.driver import solve_layout
         from dist_truss.layout.watch import Watch
@@ -142,10 +144,9 @@ def _with_warnings(file: ProblemFile) -> Problem:
 
 
 def _communicator(comm: MPI.Comm | None) -> MPI.Comm:
-    from mpi4py import MPI
-
-    if comm is None:
-        return MPI.COMM_WORLD
+    MPI = start_mpi()
+    if comm is None or comm is MPI.COMM_WORLD:
+        return require_world()
     if not isinstance(comm, MPI.Comm) or comm == MPI.COMM_NULL or comm.Is_inter():
         raise InputError(f"comm={comm!r}: must be an mpi4py intracommunicator that holds this rank, or None for all.")
     return comm

@@ -116,8 +116,7 @@ def _solve(facts: Facts) -> Iterator[Finding]:
             yield Finding("note", "solve", "not tried, because of the faults above")
         return
     text = f"volume {solve['volume']:.6f}, known to be {VOLUME:g}, on {counted(solve['ranks'], 'rank')}"
-    error = max(abs(solve[name] / VOLUME - 1) for name in ("volume", "lower_bound"))
-    if solve["status"] == "optimal" and error <= GAP:
+    if solve["status"] == "optimal" and all(abs(solve[name] / VOLUME - 1) <= GAP for name in ("volume", "lower_bound")):
         yield Finding("ok", "solve", f"{text} in {solve['seconds']:.1f} s")
     else:
         text += f"; status {solve['status']}, lower bound {solve['lower_bound']:.6f}"

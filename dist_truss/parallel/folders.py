@@ -21,13 +21,12 @@ def can_write(folder: Path | None) -> bool:
     return os.path.isdir(nearest) and os.access(nearest, os.W_OK | os.X_OK)
 
 
-def scratch_folder(make: bool = True) -> Path | None:
+def scratch_folder() -> Path | None:
     """A temporary folder that outlives the process. Code is loaded from it, so nobody else may be able to write it."""
     for parent in filter(None, (os.environ.get("TMPDIR"), "/tmp", "/var/tmp")):
         folder = Path(parent, f"dist-truss-{os.getuid()}")
         try:
-            if make:
-                folder.mkdir(mode=0o700, exist_ok=True)
+            folder.mkdir(mode=0o700, exist_ok=True)
             found = folder.lstat()
         except OSError:
             continue

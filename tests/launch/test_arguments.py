@@ -21,6 +21,12 @@ def test_only_solve_takes_the_cores_by_default(checkout):
     assert checkout.run("run", "solve", SLURM_NTASKS="7", PMIX_RANK="0").stdout.startswith("ranks=none\n")
 
 
+def test_doctor_gets_a_real_launch(checkout):
+    assert int(checkout.run("run", "doctor").stdout.split()[0].removeprefix("ranks=")) >= 2
+    assert checkout.run("run", "doctor", SLURM_NTASKS="7").stdout.startswith("ranks=7\n")
+    assert checkout.run("run", "doctor", PMIX_RANK="0").stdout.startswith("ranks=none\n")
+
+
 @pytest.mark.parametrize("arguments", [["-n"], ["-n", "0"], ["-n", "solve"], ["-n-2"]])
 def test_a_bad_rank_count_is_bad_input(checkout, arguments):
     assert checkout.run("run", *arguments).returncode == 2
