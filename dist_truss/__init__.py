@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dist_truss.api import build_problem, export, load_problem, load_result, save_result, solve, verify
     from dist_truss.layout.verify import Verification
-    from dist_truss.model.errors import InfeasibleError, InputError, StoppedError
+    from dist_truss.model.errors import InfeasibleError, InputError, PlatformError, StoppedError
     from dist_truss.model.events import Iteration, Round
     from dist_truss.model.options import Options
     from dist_truss.model.problem import Domain, Material, Problem
@@ -29,6 +29,7 @@ __all__ = [
     "Material",
     "Mesh",
     "Options",
+    "PlatformError",
     "Polygon",
     "Problem",
     "Result",
@@ -48,7 +49,7 @@ __all__ = [
 _HOMES = {
     "api": ("build_problem", "export", "load_problem", "load_result", "save_result", "solve", "verify"),
     "layout.verify": ("Verification",),
-    "model.errors": ("InfeasibleError", "InputError", "StoppedError"),
+    "model.errors": ("InfeasibleError", "InputError", "PlatformError", "StoppedError"),
     "model.events": ("Iteration", "Round"),
     "model.options": ("Options",),
     "model.problem": ("Domain", "Material", "Problem"),

@@ -124,6 +124,7 @@ def main(count, first=0):
             (folder := Path(scratch, str(seed))).mkdir()
             try:
                 tally.update(trial(seed, folder, known))
+                print(f"trial {seed} passed", flush=True)
             except Exception:
                 failed.append(seed)
                 print(f"trial {seed} failed:\n{traceback.format_exc()}", flush=True)
