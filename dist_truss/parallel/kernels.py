@@ -93,7 +93,7 @@ class Cache(NullCache):
 
     def _name(self, sig: Any, codegen: Any) -> str:
         tools = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, numpy.__version__
-        settings = numba.config.BOUNDSCHECK, numba.config.OPT
+        settings = tuple(getattr(numba.config, name) for name in ("BOUNDSCHECK", "OPT"))
         key = f"{sig} {codegen.magic_tuple()} {tools} {settings}"
         return f"{self._family}-{self._version()}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
 

@@ -106,11 +106,12 @@ def _would_abort(launch: Launch) -> bool:
     if launch.launcher == OPEN_MPI:
         text = library_text()
         return text.startswith("MPICH") and "pmix" not in text.lower() and not _loaded("libpmix")
-    if launch.launcher == SRUN and not {"PMIX_RANK", "PMI_FD"} & set(os.environ):
+    if launch.launcher == SRUN and "PMIX_RANK" not in os.environ:
         if not re.match(r"Open MPI v[1-4]\.", library_text()):
             return False
-        # Built with Slurm's or Cray's own PMI library, it needs no variable.
-        parts = (f"{os.path.dirname(path)}/openmpi/mca_pmix_[sc][1r]*" for path in _loaded("libmpi."))
+        # Built with Slurm's or Cray's own PMI library, it can do without PMIx.
+        folders = map(os.path.dirname, _loaded("libmpi."))
+        parts = (f"{folder}/openmpi/mca_pmix_{name}.*" for folder in folders for name in ("s1", "s2", "cray"))
         return not _loaded("libpmi.") and not any(map(glob, parts))
     return False
 

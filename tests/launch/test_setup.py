@@ -1,5 +1,6 @@
 """When set-up runs, what it installs, and what it leaves after a failure."""
 
+import os
 import signal
 
 FIRST_SETUP = ["venv", "pip .", "precompile"]
@@ -80,3 +81,13 @@ def test_sudo_installs_only_the_missing_packages(checkout):
     assert checkout.shell("system.sh", "install_system_packages present absent").returncode == 0
     assert checkout.calls()[-1].startswith("sudo ")
     assert checkout.calls()[-1].endswith("install --no-install-recommends absent")
+
+
+def test_a_complete_environment_serves_a_checkout_that_turns_read_only(checkout):
+    checkout.run("setup")
+    # Root obeys permissions only without this capability.
+    user = "setpriv --bounding-set=-dac_override" if os.geteuid() == 0 else ""
+    script = f'chmod -R a-w "$TOP"; trap \'chmod -R u+w "$TOP"\' EXIT; {user} env -u HOME "$TOP/launch/run" examples'
+    finished = checkout.run(checkout.mock("read-only", script), TOP=str(checkout.root))
+    assert (finished.stdout, finished.stderr) == ("ranks=none\nexamples\n", "")
+    assert checkout.calls() == FIRST_SETUP
