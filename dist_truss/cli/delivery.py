@@ -34,7 +34,8 @@ def leave_empty_handed(error: StoppedError, cause: str, arguments: Namespace) ->
 
 def deliver(result: Result, out: Path, cause: str, arguments: Namespace) -> Exit:
     """The result comes first, and the summary even if a write fails. A stopped run, short of time, draws last."""
-    summary, plot, notes = result.summary, arguments.plot, {}
+    summary, plot = result.summary, arguments.plot
+    notes: dict[str, str] = {}
     stopped = summary.status == "stopped"
     advice = f" {how_to_resume(arguments)}" if arguments.checkpoint else ""
     if not _write(api.save_result, result, out, advice):

@@ -46,7 +46,8 @@ def abort_on_error(comm: MPI.Comm, collective: tuple[type[BaseException], ...] =
             _speak_or_wait(comm, error)
         finally:
             comm.Abort(1)
-        raise
+            # MPICH's returns once it has asked the launcher, and a caller would then report the error again.
+            os._exit(1)
 
 
 def _speak_or_wait(comm: MPI.Comm, error: BaseException) -> None:
