@@ -11,6 +11,7 @@ from dist_truss.layout.journal import Journal
 from dist_truss.layout.rounds import Rounds
 from dist_truss.layout.watch import Watch
 from dist_truss.linalg.solver import ReducedSolver
+from dist_truss.linalg.workspace import reserve_blas_workspace
 from dist_truss.model.events import Observer
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Problem
@@ -24,6 +25,7 @@ def solve_layout(
     """Collective: every rank passes the same problem, and gets the same result."""
     team = Team(comm)
     with team.phase("setup"):
+        reserve_blas_workspace()
         ground = Ground(problem, team)
         direct, assembled = options.linear_solver == "direct", options.matrix == "assembled"
         solver = ReducedSolver(team, ground.nodes, ground.cases, direct, assembled)
