@@ -88,5 +88,6 @@ def model(ranks: int) -> list[Case]:
 
 
 SUITES: dict[str, Callable[[int], list[Case]]] = {
-    suite.__name__: suite for suite in (quick, table, comparisons, scaling, growth, cases, shapes, domains, checkpoints, model)
+    suite.__name__: suite
+    for suite in (quick, table, comparisons, scaling, growth, cases, shapes, domains, checkpoints, model)
 }

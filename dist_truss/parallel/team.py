@@ -15,7 +15,7 @@ from dist_truss.model.arrays import Floats, Ints
 T = TypeVar("T")
 
 
-class Interruption(Exception):  # noqa: N818
+class Interruption(Exception):
     """Some rank was asked to stop. Raised on all of them."""
 
 
