@@ -11,7 +11,10 @@ from tests.faults.jobs import LONG, OPTIMUM, SHORT, Job, kill, messages, parent,
 from tests.support.ranks import run_cli
 
 PRECONDITIONER = "linalg.splitting:Splitting:apply"
-NO_MORE_MEMORY = "resource.setrlimit(resource.RLIMIT_AS, (1 << 20,) * 2); np.ones(1 << 28)"
+NO_MORE_MEMORY = (
+    "used = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize(); "
+    "resource.setrlimit(resource.RLIMIT_AS, (used + (32 << 20),) * 2); np.ones(1 << 28)"
+)
 
 
 def assert_fault(code, err, words):
