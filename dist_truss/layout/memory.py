@@ -1,4 +1,4 @@
-"""What a run will need, from its size alone. It is 1.1 to 1.8 times the measured peaks of the benchmarks."""
+"""What a run will need, from its size alone. It is 1.0 to 1.6 times the measured peaks of the benchmarks."""
 
 import numpy as np
 

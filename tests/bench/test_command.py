@@ -9,7 +9,7 @@ from dist_truss.bench.problems import problem_file
 from dist_truss.bench.suites import SUITES, Case
 from dist_truss.cli.main import main
 from dist_truss.io.problem import read_problem
-from tests.support.ranks import environment
+from tests.support.ranks import ROOT, environment
 
 
 @pytest.fixture
@@ -82,3 +82,8 @@ def test_every_case_reads_on_its_own_grid_and_on_those_for_warming(tmp_path):
         axes = len(grid.split("x"))
         for size in (grid, runner.WARMING_GRIDS[axes], *([runner.PEER_WARMING_GRIDS[axes]] if peer else [])):
             assert read_problem(problem_file(name, tmp_path), size).problem.loads.any()
+
+
+def test_a_stored_run_of_format_1_is_reported(bench):
+    code, out, _ = bench("--report", ROOT / "tests/data/bench-v1.json")
+    assert (code, "box-cantilever 21x11x11" in out, "highs ipx" in out) == (0, True, True)
