@@ -99,11 +99,13 @@ def _solve(problem: Problem, bars=None) -> Solution | None:
             "A_ub": sparse.kron(stresses, sparse.identity(len(bars)), format="csr"),
             "b_ub": np.zeros(cases * len(bars)),
         }
+    infeasible = False
     for method in ("highs-ipm", "highs-ds"):
         answer = linprog(**program, b_eq=loads.ravel() / force, method=method, options=TOLERANCES)
         if answer.status == 0:  # The interior-point code calls some heavy spans infeasible that are not.
             break
-    if answer.status == 2:
+        infeasible |= answer.status == 2
+    if answer.status and infeasible:
         return None
     assert answer.status == 0, answer.message
     parts = answer.x[: balance.shape[1]].reshape(cases, 2, -1)
