@@ -19,3 +19,4 @@ class Options:
     matrix: str = "factored"
     warm_start: bool = True
     member_adding: bool = True
+    compatibility: bool = False

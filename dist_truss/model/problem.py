@@ -66,3 +66,5 @@ class Problem:
     """The problem file as it was read."""
     joint_cost: float = 0.0
     """A length added to each bar's in the objective."""
+    stability: tuple[float, ...] = ()
+    """For each case, the multiple of its loads under which the design must not buckle. Empty if none is asked."""

@@ -46,3 +46,6 @@ class Result:
     iterations: tuple[Iteration, ...] = ()
     profile: dict[str, float] = field(default_factory=dict)
     """Rank 0's seconds by phase, and its counts of messages and bytes."""
+    virtual_modes: Floats | None = None
+    """Under stability, the rest of the certificate, of shape (cases, modes, nodes, axes). The sum of v v' over a
+    case's modes is the multiplier of its matrix inequality."""
