@@ -55,6 +55,7 @@ def solve(
     matrix: str = Options.matrix,
     warm_start: bool = Options.warm_start,
     member_adding: bool = Options.member_adding,
+    compatibility: bool = Options.compatibility,
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
     time_limit: float | None = None,
@@ -78,6 +79,7 @@ def solve(
         "matrix": matrix,
         "warm_start": warm_start,
         "member_adding": member_adding,
+        "compatibility": compatibility,
     }
     comm = _communicator(comm)
     with abort_on_error(comm):
@@ -162,9 +164,10 @@ def _agreed_input(
     doubts: list[str] = []
     try:
         problem = checked_problem(problem, doubts.append)
-        parts = problem.domain, problem.material, problem.fixed, problem.loads, problem.cases, problem.joint_cost
+        parts = problem.domain, problem.material, problem.fixed, problem.loads, problem.cases
+        design = problem.joint_cost, problem.stability
         check_control(**control)
-        mine = checked_options(given), fingerprint((*parts, control["checkpoint"] is None))
+        mine = checked_options(given), fingerprint((*parts, *design, control["checkpoint"] is None))
     except InputError as error:
         mine = error
     reports = comm.allgather(mine)

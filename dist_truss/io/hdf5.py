@@ -45,9 +45,10 @@ def read_attribute(group: h5py.Group, name: str, kind: Any) -> Any:
     raise ValueError(f"the attribute '{name}' is not of type {kind.__name__}")
 
 
-def write_array(group: h5py.Group, name: str, array: NDArray[Any]) -> None:
+def write_array(group: h5py.Group, name: str, array: NDArray[Any], compressed: bool = False) -> None:
     # A checksum needs chunks, which an empty array cannot have.
-    group.create_dataset(name, data=array, fletcher32=array.size > 0)
+    filters = {"fletcher32": True} | ({"compression": 1, "shuffle": True} if compressed else {})
+    group.create_dataset(name, data=array, **(filters if array.size else {}))
 
 
 def read_array(group: h5py.Group, name: str, kind: Any, rank: int) -> NDArray[Any]:

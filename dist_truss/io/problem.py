@@ -8,6 +8,7 @@ from typing import Any
 
 from dist_truss.gallery import example_names, example_path
 from dist_truss.io.problem_combinations import Combinations, read_combinations
+from dist_truss.io.problem_design import read_design
 from dist_truss.io.problem_domain import Cut, read_site, start_reading
 from dist_truss.io.problem_files import Files
 from dist_truss.io.problem_loads import load_dimension, read_cases, read_loads
@@ -21,7 +22,7 @@ from dist_truss.model.grid import Grid
 from dist_truss.model.limits import MAX_NODES
 from dist_truss.model.problem import Material
 from dist_truss.model.sources import SourcedProblem
-from dist_truss.model.wording import bytes_text, nearest_word, suggestion
+from dist_truss.model.wording import bytes_text, nearest_word
 from dist_truss.parallel.capacity import host_memory
 
 KEYS = ("title", "domain", "material", "design", "support", "load", "combination")
@@ -74,9 +75,10 @@ def _read(
 ) -> ProblemFile:
     root.allow(KEYS, UNSUPPORTED)
     title, table = root.text("title", ""), root.table("domain")
-    material, joint_cost = _read_material(root.table("material")), _read_design(root)
+    material = _read_material(root.table("material"))
     cases = read_cases(root)
     combinations = read_combinations(root, cases, warnings.append)
+    design = read_design(root, material, cases, combinations, warnings.append)
     names = tuple(combinations or cases)
 
     def too_many(nodes: int, dimension: int) -> str | None:
@@ -94,10 +96,12 @@ def _read(
         loads,
         names,
         title=title,
-        joint_cost=joint_cost,
+        joint_cost=design.joint_cost,
+        stability=design.stability,
         files=files.contents,
         grid=site.grid.shape if site.grid and grid is not None else None,
         checked_domain=fingerprint(site.domain),
+        checked_stability=fingerprint((material, design.stability)),
     )
     paths = {f"the problem's own {path}": path for path in files.paths}
     return ProblemFile(problem, paths, site.grid, site.cuts, (*supported, *loaded), combinations, tuple(warnings))
@@ -121,20 +125,6 @@ def _read_material(table: Table) -> Material:
     young = table.positive("young") if "young" in table else None
     limits = table.positive("tension"), table.positive("compression")
     return Material(*limits, young, table.positive_or_zero("unit_weight"))
-
-
-def _read_design(root: Table) -> float:
-    """The joint cost."""
-    if "design" not in root:
-        return 0.0
-    table = root.table("design")
-    objective = table.text("objective", "volume").strip().lower()
-    if objective == "compliance":
-        raise table.error("objective", 'not supported by this version. Use "volume".')
-    if objective != "volume":
-        raise table.error("objective", f"not a known objective. {suggestion(objective, ['volume'])}")
-    table.allow(("joint_cost", "objective"), unsupported=("stability", "volume", "weights"))
-    return table.positive_or_zero("joint_cost")
 
 
 def _too_large_to_hold(nodes: int, dimension: int, cases: int) -> str | None:

@@ -16,14 +16,25 @@ from dist_truss.model.own import distinct_bars, question_flatness, require_disti
 from dist_truss.model.problem import Domain, Problem
 from dist_truss.model.shapes import Shape
 from dist_truss.model.sources import SourcedProblem
+from dist_truss.model.stability import factor_doubt
 
 
 def checked_problem(problem: Problem, warn: Callable[[str], None]) -> Problem:
     """With checked shapes, distinct nodes that are all in the domain, and distinct bars."""
     problem = plain_problem(problem)
+    _question_stability(problem, warn)
     if isinstance(problem, SourcedProblem) and problem.checked_domain == fingerprint(problem.domain):
         return problem
     return replace(problem, domain=_checked_domain(problem.domain, warn))
+
+
+def _question_stability(problem: Problem, warn: Callable[[str], None]) -> None:
+    material, factors = problem.material, problem.stability
+    if isinstance(problem, SourcedProblem) and problem.checked_stability == fingerprint((material, factors)):
+        return
+    for factor in dict.fromkeys(factors):
+        if doubt := factor_doubt(factor, material):
+            warn(f"problem.stability[{factors.index(factor)}] = {factor:g}: {doubt}")
 
 
 def _checked_domain(domain: Domain, warn: Callable[[str], None]) -> Domain:

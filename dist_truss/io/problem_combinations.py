@@ -49,12 +49,18 @@ def _factors(combination: Table, cases: Collection[str]) -> dict[str, float]:
     return factors
 
 
-def _mend(key: str, value: object, cases: Collection[str]) -> str:
-    known = {case.lower(): case for case in cases}
+def name_mend(key: str, value: object, names: Collection[str]) -> str | None:
+    """For a key that is none of `names`, if it seems to be meant for one."""
+    known = {name.lower(): name for name in names}
     if isinstance(value, dict):
         return 'Put a name that has a dot in "quotes".'
-    if meant := nearest_word(key, list(known)):
-        return f"Did you mean {shown(known[meant])}?"
+    meant = nearest_word(key, list(known))
+    return meant and f"Did you mean {shown(known[meant])}?"
+
+
+def _mend(key: str, value: object, cases: Collection[str]) -> str:
+    if mend := name_mend(key, value, cases):
+        return mend
     if re.search("self|weight", key, re.IGNORECASE):
         return "Self-weight is in every combination already. To factor it, factor unit_weight."
     return f"The cases are {shown(list(cases))}."

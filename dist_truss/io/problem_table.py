@@ -25,7 +25,9 @@ _HOMES = {
     **dict.fromkeys(("tension", "compression", "young", "unit_weight"), "It belongs under [material]."),
     **dict.fromkeys(("void", "hole", "holes"), "Head each void [[domain.void]]."),
     **dict.fromkeys(("density", "self_weight"), "For self-weight, give [material] a unit_weight, as force per volume."),
-    "joint_cost": "It belongs under [design].",
+    **dict.fromkeys(("joint_cost", "stability"), "It belongs under [design]."),
+    "buckling": "To design against buckling, give [design] a factor such as stability = 1.",
+    "compatibility": "It is an option of the run. Give `solve` --compatibility.",
     "title": "It belongs at the top of the file, above every table.",
 }
 """The mend for keys that stray into another table, where the nearest spelling would mislead."""

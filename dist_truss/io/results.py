@@ -75,6 +75,8 @@ def _check_version(file: h5py.File, path: str | os.PathLike[str]) -> None:
 def _write_design(file: h5py.File, result: Result) -> None:
     for name in ("bars", "areas", "forces", "virtual_displacements"):
         hdf5.write_array(file, name, getattr(result, name))
+    if result.virtual_modes is not None:
+        hdf5.write_array(file, "virtual_modes", result.virtual_modes, compressed=True)
 
 
 def _write_run(file: h5py.File, result: Result) -> None:
@@ -109,6 +111,7 @@ def _read(file: h5py.File) -> Result:
         rounds=hdf5.read_table(file, "history/rounds", Round),
         iterations=hdf5.read_table(file, "history/iterations", Iteration),
         profile=_read_json(file, "profile"),
+        virtual_modes=hdf5.read_array(file, "virtual_modes", np.float64, 4) if "virtual_modes" in file else None,
     )
 
 

@@ -23,6 +23,8 @@ def write_problem(file: h5py.File, problem: Problem) -> None:
     hdf5.write_array(file, "fixed", problem.fixed)
     hdf5.write_array(file, "loads", problem.loads)
     hdf5.write_texts(file, "cases", problem.cases)
+    if problem.stability:
+        hdf5.write_array(file, "stability", np.array(problem.stability, dtype=np.float64))
     hdf5.write_attributes(file.create_group("material"), dataclasses.asdict(problem.material))
     _write_domain(file, problem.domain)
     if isinstance(problem, SourcedProblem):
@@ -46,6 +48,7 @@ def read_problem(file: h5py.File) -> Problem:
         name=hdf5.read_attribute(file, "name", str),
         text=hdf5.read_attribute(file, "problem", str),
         joint_cost=_optional(file, "joint_cost", 0.0),
+        stability=_read_stability(file),
         files=_read_files(file["sources"]) if "sources" in file else {},
         grid=_read_grid(file, domain),
     )
@@ -53,6 +56,17 @@ def read_problem(file: h5py.File) -> Problem:
 
 def _optional(group: h5py.Group, name: str, default: Any) -> Any:
     return hdf5.read_attribute(group, name, float) if name in group.attrs else default
+
+
+def _read_stability(file: h5py.File) -> tuple[float, ...]:
+    if "stability" not in file:
+        return ()
+    factors = hdf5.read_array(file, "stability", np.float64, 1)
+    if len(factors) != len(hdf5.read_texts(file, "cases")) or not ((factors >= 0) & (factors <= LARGEST)).all():
+        raise ValueError("'stability' is not a factor of 0 or more for each case")
+    if factors.any() and "young" not in file["material"].attrs:
+        raise ValueError("it has 'stability' and no attribute 'young'")
+    return tuple(factors.tolist())
 
 
 def _write_domain(file: h5py.File, domain: Domain) -> None:

@@ -36,6 +36,7 @@ def _check_text(stored: Problem) -> Check:
         "loads": len(stored.loads) == len(described.loads) and all(map(_close_loads, stored.loads, described.loads)),
         "material": stored.material == described.material,
         "joint_cost": stored.joint_cost == described.joint_cost,
+        "stability": stored.stability == described.stability,
     }
     if differing := [name for name, agrees in agreement.items() if not agrees]:
         return Check("problem", False, f"the stored text gives other values for {', '.join(differing)}")

@@ -13,6 +13,7 @@ from dist_truss.model.errors import InputError
 from dist_truss.model.limits import LARGEST, MAX_CASES, MAX_CORNERS, MAX_FACES, MAX_VOIDS, SMALLEST
 from dist_truss.model.problem import Domain, Material, Problem
 from dist_truss.model.shapes import Ball, Box, Cylinder, Mesh, Polygon, Shape
+from dist_truss.model.wording import counted
 
 
 def plain_problem(problem: Problem) -> Problem:
@@ -29,9 +30,16 @@ def plain_problem(problem: Problem) -> Problem:
         raise InputError(f"problem.loads: the largest force, {largest:g}, is below {SMALLEST:g}. Use smaller units.")
     for name in ("title", "name", "text"):
         _require_type(name, getattr(problem, name), str)
-    material, joint_cost = _material(problem.material), _size("joint_cost", problem.joint_cost, zero=True)
+    material = _material(problem.material)
     return replace(
-        problem, domain=domain, material=material, fixed=fixed, loads=loads, cases=cases, joint_cost=joint_cost
+        problem,
+        domain=domain,
+        material=material,
+        fixed=fixed,
+        loads=loads,
+        cases=cases,
+        joint_cost=_size("joint_cost", problem.joint_cost, zero=True),
+        stability=_stability(problem.stability, len(cases), material),
     )
 
 
@@ -105,6 +113,18 @@ def _cases(cases: Sequence[str]) -> tuple[str, ...]:
         if not name.strip() or names.count(name) > 1:
             raise InputError(f"problem.cases: the name {name!r:.60} is empty or repeated. Give each case its own.")
     return names
+
+
+def _stability(given: Any, cases: int, material: Material) -> tuple[float, ...]:
+    values = given.tolist() if isinstance(given, np.ndarray) else given
+    if not isinstance(values, list | tuple) or len(values) not in (0, cases):
+        mend = f"Give one for each of problem.cases, as in {(1.0,) * cases!r:.60}, or () for none."
+        raise InputError(f"problem.stability = {given!r:.60}: must be a tuple of {counted(cases, 'factor')}. {mend}")
+    factors = tuple(_size(f"stability[{index}]", value, zero=True) for index, value in enumerate(values))
+    if any(factors) and material.young is None:
+        mend = "Set problem.material.young, such as 210e9."
+        raise InputError(f"problem.stability = {factors!r:.60}: needs Young's modulus. {mend}")
+    return factors
 
 
 def _require_type(name: str, value: object, kind: type) -> None:

@@ -52,6 +52,6 @@ def _fault(name: str, value: Any) -> str | None:
         return "not supported by this version. Use 'ipm'."
     if name in CHOICES and value not in CHOICES[name]:
         return f"not a known choice. {suggestion(str(value), CHOICES[name])}"
-    if name in ("warm_start", "member_adding") and not isinstance(value, bool):
+    if name in ("warm_start", "member_adding", "compatibility") and not isinstance(value, bool):
         return "must be True or False."
     return None

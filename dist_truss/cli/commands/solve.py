@@ -31,6 +31,11 @@ _CHOICE_HELP = {
 def configure(parser: ArgumentParser) -> None:
     add_problem(parser)
     parser.add_argument("--gap", type=float, help=f"the relative gap to prove (default: {Options.gap:g})")
+    parser.add_argument(
+        "--compatibility",
+        action="store_true",
+        help="with [design] stability, also make the forces the elastic ones: a local optimum, for small problems",
+    )
     output = parser.add_argument_group("output")
     output.add_argument("--out", type=Path, metavar="FILE", help="the result file (default: the problem's name + .h5)")
     output.add_argument("--plot", type=Path, metavar="FILE", help=f"also export the design, as {_FORMATS}")
