@@ -14,7 +14,7 @@ ROWS = [
     ("layout", "sizing"),
     ("formulations",),
     ("ipm", "subgradient", "ground"),
-    ("linalg", "geometry"),
+    ("linalg", "geometry", "analysis"),
     ("parallel",),
     ("gallery",),
     ("model",),
@@ -55,4 +55,4 @@ def test_imports_point_downwards():
 def test_the_model_knows_no_mpi_and_only_benchmarks_know_the_peers():
     found = [(place, folder, name[0]) for place, folder, name in imports()]
     assert [place for place, folder, name in found if folder == "model" and name in ("mpi4py", "petsc4py")] == []
-    assert [place for place, folder, name in found if folder != "bench" and name in ("highspy", "clarabel")] == []
+    assert [at for at, folder, name in found if folder != "bench" and name in ("highspy", "clarabel", "scs")] == []

@@ -1,0 +1,1 @@
+"""Linear analysis of a given design, on one rank, with SciPy alone."""

@@ -1,0 +1,75 @@
+"""The linear elastic response of a truss, which may be a mechanism so long as its loads do not move it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from dist_truss.analysis.definite import factorize
+from dist_truss.analysis.truss import Truss
+from dist_truss.model.arrays import Flags, Floats
+
+_SPRING = 1e-12
+"""The spring that ties each node to the ground in the factor, as a share of the stiffness of the node's bars."""
+_CARRIED = 1e-5
+"""The force that may be left over, as a share of the largest load. A written design balances to 1e-6."""
+_REFINEMENTS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """What each load case does to a truss."""
+
+    displacements: Floats
+    """Of shape (cases, nodes, axes). Their part along a mechanism means nothing."""
+    forces: Floats
+    """Tension is positive. Of shape (cases, bars)."""
+    carried: Flags
+    """For each case, whether the forces balance its loads."""
+
+
+def elastic_response(truss: Truss, rigidities: Floats, loads: Floats, fixed: Flags | None = None) -> Response:
+    """Solves K u = f for `loads` of shape (cases, nodes, axes), which include any self-weight.
+
+    With `fixed`, a load on a node that no bar touches counts as not carried. Without, it is taken as supported.
+    """
+    applied = truss.gather(loads)
+    displacements, forces = _equilibrate(truss, rigidities, applied)
+    acting = np.where(~truss.free if fixed is None else fixed, 0.0, loads)
+    left = acting - truss.scatter((truss.equilibrium @ forces.T).T)
+    carried = np.abs(left).max(axis=(1, 2)) <= _CARRIED * np.linalg.norm(acting, axis=2).max()
+    return Response(truss.scatter(displacements), forces, carried)
+
+
+def incompatibility(truss: Truss, rigidities: Floats, forces: Floats) -> Floats:
+    """For each case, the least |elastic forces of u - forces|^2 / |forces|^2 over all displacements u."""
+    # The normal equations are those of a truss whose bars have the squares of these stiffnesses.
+    stiffnesses = rigidities / truss.lengths
+    weights = stiffnesses / stiffnesses.max(initial=0.0)
+    _, fitted = _equilibrate(truss, weights**2 * truss.lengths, (truss.equilibrium @ (weights * forces).T).T)
+    misfits, sizes = np.sum((fitted / weights - forces) ** 2, axis=1), np.sum(forces**2, axis=1)
+    return misfits / np.where(sizes > 0, sizes, 1.0)
+
+
+def _equilibrate(truss: Truss, rigidities: Floats, loads: Floats) -> tuple[Floats, Floats]:
+    """Displacements and forces for loads on the unknowns. Refinement takes the springs' share back out."""
+    displacements, forces = np.zeros(loads.shape), np.zeros((len(loads), len(rigidities)))
+    if not truss.size:
+        return displacements, forces
+    stiffnesses = rigidities / truss.lengths
+    at_nodes = np.bincount(truss.bars.ravel(), np.repeat(stiffnesses, 2), len(truss.free))
+    springs = sparse.diags_array(_SPRING * at_nodes[np.nonzero(truss.free)[0]])
+    solve = factorize((truss.stiffness(rigidities) + springs).tocsc())
+    if solve is None:
+        raise ValueError("rigidities must be positive and finite")
+    for load, displacement, force in zip(loads, displacements, forces, strict=True):
+        last = np.inf
+        for _ in range(_REFINEMENTS):
+            left = load - truss.equilibrium @ force
+            # What stays is rounding, or drives a mechanism.
+            if not (size := np.linalg.norm(left)) < 0.9 * last:
+                break
+            step, last = solve(left), float(size)
+            displacement += step
+            force += stiffnesses * (truss.equilibrium.T @ step)
+    return displacements, forces

@@ -1,0 +1,62 @@
+"""The matrices of a pin-jointed truss."""
+
+import numpy as np
+from scipy import sparse
+
+from dist_truss.model.arrays import Flags, Floats, Ints
+
+
+class Truss:
+    """Bars on nodes. Its unknowns are the free components of the nodes that the bars touch, in the nodes' order."""
+
+    def __init__(self, nodes: Floats, bars: Ints, fixed: Flags) -> None:
+        self.bars = bars
+        spans = nodes[bars[:, 1]] - nodes[bars[:, 0]]
+        self.lengths: Floats = np.linalg.norm(spans, axis=1)
+        self.directions: Floats = spans / self.lengths[:, None]
+        self.free: Flags = ~fixed & (np.bincount(bars.ravel(), minlength=len(nodes)) > 0)[:, None]
+        """Which components are unknowns, of shape (nodes, axes)."""
+        self.size = int(self.free.sum())
+        self._differences = _differences(bars, self.free)
+        self.equilibrium = (self._differences.T @ _block_diagonal(self.directions[:, :, None])).tocsr()
+        """Of shape (unknowns, bars). It takes tensions to the loads that they balance, and its transpose takes
+        displacements to elongations."""
+
+    def stiffness(self, rigidities: Floats) -> sparse.csc_array:
+        """The elastic matrix K, where a bar's rigidity is its area times Young's modulus."""
+        return self._assemble(rigidities, self._along())
+
+    def geometric(self, forces: Floats) -> sparse.csc_array:
+        """The geometric matrix G: tension resists a bar's turning, and compression drives it."""
+        return self._assemble(forces, np.eye(self.free.shape[1]) - self._along())
+
+    def gather(self, fields: Floats) -> Floats:
+        """From shape (..., nodes, axes) to (..., unknowns)."""
+        return fields[..., self.free]
+
+    def scatter(self, values: Floats) -> Floats:
+        """From shape (..., unknowns) to (..., nodes, axes), with zero in every other component."""
+        fields = np.zeros((*values.shape[:-1], *self.free.shape))
+        fields[..., self.free] = values
+        return fields
+
+    def _along(self) -> Floats:
+        return self.directions[:, :, None] * self.directions[:, None, :]
+
+    def _assemble(self, values: Floats, projections: Floats) -> sparse.csc_array:
+        blocks = _block_diagonal((values / self.lengths)[:, None, None] * projections)
+        return (self._differences.T @ blocks @ self._differences).tocsc()
+
+
+def _differences(bars: Ints, free: Flags) -> sparse.csr_array:
+    """Takes the unknowns to each bar's motion of its second end less that of its first, axis by axis."""
+    count, (nodes, axes) = len(bars), free.shape
+    signs, starts = np.tile([-1.0, 1.0], count), 2 * np.arange(count + 1)
+    incidence = sparse.csr_array((signs, bars.flatten(), starts), shape=(count, nodes))
+    return sparse.kron(incidence, sparse.eye_array(axes), format="csc")[:, np.flatnonzero(free)].tocsr()
+
+
+def _block_diagonal(blocks: Floats) -> sparse.csr_array:
+    count, rows, columns = blocks.shape
+    places = np.arange(count + 1)
+    return sparse.bsr_array((blocks, places[:-1], places), shape=(count * rows, count * columns)).tocsr()
