@@ -1,8 +1,9 @@
-"""Solves random problems on all ranks and compares them with HiGHS.
+"""Solves random problems on all ranks and compares them with HiGHS, or with Clarabel.
 
     launch/python -n 2 -m tests.support.against_oracle FIRST LAST ['{"gap": 1e-3, "domains": true}']
 
-The JSON holds options of `solve`, and `domains` to draw from `random_domains` in place of boxes.
+The JSON holds options of `solve`, and `domains` to draw from `random_domains` in place of boxes, or `stable`
+to draw from `random_stable`.
 """
 
 import json
@@ -12,13 +13,23 @@ import warnings
 from mpi4py import MPI
 
 import dist_truss
+from tests.support.conic_oracle import ACCURACY, candidates, stable_optimum
 from tests.support.oracle import optimum
 from tests.support.random_domains import random_domain_problem
 from tests.support.random_problems import random_problem
+from tests.support.random_stable import random_stable
 
 
-def faults(seed, options, domains=False):
-    problem, bars = random_domain_problem(seed) if domains else (random_problem(seed), None)
+def drawn(seed, domains, stable):
+    """A problem, and its candidates if they may be fewer than all pairs."""
+    if stable:
+        problem = random_stable(seed)
+        return problem, candidates(problem.domain)
+    return random_domain_problem(seed) if domains else (random_problem(seed), None)
+
+
+def faults(seed, options, domains=False, stable=False):
+    problem, bars = drawn(seed, domains, stable)
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # Of voids and nodes that do nothing.
             result = dist_truss.solve(problem, **options)
@@ -26,29 +37,29 @@ def faults(seed, options, domains=False):
         result = error
     if MPI.COMM_WORLD.rank:
         return []
-    exact = optimum(problem, bars)
+    exact = (stable_optimum if stable else optimum)(problem, bars)
     if exact is None or isinstance(result, Exception):
         agreed = exact is None and isinstance(result, dist_truss.InfeasibleError)
-        return [] if agreed else [f"HiGHS gives {exact}, and the solver {getattr(result, 'summary', result)}"]
+        return [] if agreed else [f"the oracle gives {exact}, and the solver {getattr(result, 'summary', result)}"]
     summary = result.summary
     found = [f"{check.name}: {check.detail}" for check in dist_truss.verify(result).checks if not check.passed]
-    if domains and summary.candidates != len(bars):
+    if bars is not None and summary.candidates != len(bars):
         found.append(f"{summary.candidates} candidates, and Shapely finds {len(bars)}")
     if summary.status != "optimal":
         found.append(f"{summary.status} at gap {summary.gap:.2g}")
     allowed = max(options["gap"], 1e-5)
     if not exact * (1 - 1e-6) <= summary.objective <= exact * (1 + allowed):
         found.append(f"objective off by {summary.objective / exact - 1:.2g}")
-    if not exact * (1 - allowed) <= summary.lower_bound <= exact * (1 + 1e-7):
+    if not exact * (1 - allowed) <= summary.lower_bound <= exact * (1 + (ACCURACY if stable else 1e-7)):
         found.append(f"bound off by {summary.lower_bound / exact - 1:.2g}")
     return found
 
 
 if __name__ == "__main__":
     options = {"gap": 1e-6} | json.loads(sys.argv[3] if len(sys.argv) > 3 else "{}")
-    failed, domains = 0, options.pop("domains", False)
+    failed, domains, stable = 0, options.pop("domains", False), options.pop("stable", False)
     for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
-        if found := faults(seed, options, domains):
+        if found := faults(seed, options, domains, stable):
             failed += 1
             print(f"seed {seed}: {'; '.join(found)}", flush=True)
     if MPI.COMM_WORLD.rank == 0:

@@ -18,9 +18,9 @@ def random_problem(seed: int) -> Problem:
     units, supports = str(rng.choice(list(UNITS))), str(rng.choice(SUPPORTS, p=[0.25, 0.2, 0.25, 0.1, 0.1, 0.1]))
     length, force, stress = UNITS[units]
     domain = _domain(rng, dimension, MOST_NODES[cases], length)
-    fixed = _supports(rng, domain, supports)
+    fixed = random_supports(rng, domain, supports)
     magnitudes = 10 ** rng.uniform(-4 if rng.random() < 0.3 else -0.3, 0, cases)
-    loads = np.array([_case(rng, domain, fixed) * force * share for share in magnitudes / magnitudes.max()])
+    loads = np.array([random_case(rng, domain, fixed) * force * share for share in magnitudes / magnitudes.max()])
     ratio = 1.0 if rng.random() < 0.3 else float(10 ** rng.uniform(-1, 1))
     grid = "x".join(str(count) for count in domain.lattice.max(axis=0) + 1)
     return Problem(
@@ -49,7 +49,7 @@ def _domain(rng, dimension, most_nodes, length) -> Domain:
     return box_domain(low, low + size, tuple(grid))
 
 
-def _supports(rng, domain, kind) -> np.ndarray:
+def random_supports(rng, domain, kind) -> np.ndarray:
     lattice, dimension = domain.lattice, domain.dimension
     fixed = np.zeros(lattice.shape, dtype=bool)
     axis = rng.integers(dimension)
@@ -71,7 +71,7 @@ def _supports(rng, domain, kind) -> np.ndarray:
     return fixed
 
 
-def _case(rng, domain, fixed) -> np.ndarray:
+def random_case(rng, domain, fixed) -> np.ndarray:
     """Loads that do no work on any free rigid motion, with a largest free component of 1."""
     motions = _free_motions(domain, fixed)
     while True:

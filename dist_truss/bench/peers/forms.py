@@ -26,7 +26,7 @@ def corners(problem: Problem, bars: Ints) -> Program:
 
     For one case these are the split forces. There are 2^cases of them.
     """
-    lengths, equilibrium, loads = _statics(problem, bars)
+    lengths, equilibrium, loads = statics(problem, bars)
     material, cases = problem.material, len(loads)
     stresses = np.array(list(product((material.tension, -material.compression), repeat=cases))).T
     mixing = np.eye(cases)
@@ -43,7 +43,7 @@ def areas(problem: Problem, bars: Ints) -> Program:
 
     That is one column for each bar and case where the paper's split forces take two.
     """
-    lengths, equilibrium, loads = _statics(problem, bars)
+    lengths, equilibrium, loads = statics(problem, bars)
     material, cases, rows = problem.material, len(loads), len(loads) * len(bars)
     span = (material.tension + material.compression) * sparse.identity(len(bars))
     balance = [sparse.vstack([-material.compression * equilibrium] * cases), sparse.block_diag([equilibrium] * cases)]
@@ -52,7 +52,7 @@ def areas(problem: Problem, bars: Ints) -> Program:
     return Program(np.append(lengths, np.zeros(rows)), matrix, lower, upper, np.eye(cases))
 
 
-def _statics(problem: Problem, bars: Ints) -> tuple[Floats, sparse.csr_matrix, Floats]:
+def statics(problem: Problem, bars: Ints) -> tuple[Floats, sparse.csr_matrix, Floats]:
     """Lengths, and B and f of B q = f on the free axes."""
     nodes, free = problem.domain.nodes, ~problem.fixed.ravel()
     spans, axes = nodes[bars[:, 1]] - nodes[bars[:, 0]], nodes.shape[1]
