@@ -69,6 +69,8 @@ def solve(
     any rank the run ends as at its time limit. The package's own errors are raised on every rank. Any other exception
     aborts the job if there are several ranks, since the others would hang.
     """
+    from dist_truss.layout.admission import admit
+
     started, control = time.monotonic(), {"checkpoint": checkpoint, "resume": resume, "time_limit": time_limit}
     given = {
         "gap": gap,
@@ -84,7 +86,7 @@ def solve(
     comm = _communicator(comm)
     with abort_on_error(comm):
         problem, options = _agreed_input(problem, given, control, comm)
-        _require_memory(problem, options, comm)
+        admit(problem, options, comm.size, job_memory(comm), problem.name)
         require_petsc(comm)
         start_petsc(comm)
         from dist_truss.layout.driver import solve_layout
@@ -181,13 +183,3 @@ def _agreed_input(
     for message in doubts if comm.rank == 0 else ():
         warnings.warn(message, stacklevel=3)
     return problem, reports[0][0]
-
-
-def _require_memory(problem: Problem, options: Options, comm: MPI.Comm) -> None:
-    from dist_truss.layout.admission import memory_shortage
-    from dist_truss.layout.memory import most_candidates
-
-    cases, nodes, dimension = problem.loads.shape
-    most = most_candidates(problem.domain)
-    if reason := memory_shortage(nodes, dimension, cases, options, comm.size, job_memory(comm), most):
-        raise InputError(f"{problem.name}: {reason}")

@@ -20,12 +20,12 @@ from dist_truss.cli.stopping import Stopping
 from dist_truss.io.atomic import remove_leftovers
 from dist_truss.io.destination import check_destination
 from dist_truss.io.problem import read_problem
-from dist_truss.layout.admission import memory_shortage
-from dist_truss.layout.memory import most_candidates
+from dist_truss.layout.admission import admit, grid_check
 from dist_truss.model.errors import InfeasibleError, InputError, PlatformError, StoppedError
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Problem
 from dist_truss.model.result import Result
+from dist_truss.model.validation import as_flag
 from dist_truss.model.wording import counted, printable
 from dist_truss.parallel.abort import on_root
 from dist_truss.parallel.capacity import job_memory
@@ -65,13 +65,9 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def _prepare(arguments: Namespace, options: Options, ranks: int, capacity: int) -> tuple[Problem, Path]:
-    # Other options need more, by how much the candidates decide. So they are judged once those are known.
-    too_large = partial(memory_shortage, options=Options(), ranks=ranks, capacity=capacity)
-    file = read_problem(arguments.problem, arguments.grid, too_large)
+    file = read_problem(arguments.problem, arguments.grid, grid_check(ranks, capacity))
     problem = file.problem
-    cases, nodes, dimension = problem.loads.shape
-    if reason := memory_shortage(nodes, dimension, cases, options, ranks, capacity, most_candidates(problem.domain)):
-        raise InputError(f"{arguments.problem}: {reason}")
+    admit(problem, options, ranks, capacity, arguments.problem, as_flag)
     out = arguments.out or Path(f"{problem.name}.h5")
     _check_outputs(out, arguments, file.paths)
     done = _saved_rounds(arguments.checkpoint, problem)

@@ -10,7 +10,7 @@ from dist_truss.io.problem import ProblemFile
 from dist_truss.io.problem_domain import Cut
 from dist_truss.io.problem_selectors import Selection
 from dist_truss.io.problem_table import shown
-from dist_truss.model.problem import Domain
+from dist_truss.model.problem import Domain, Problem
 from dist_truss.model.shapes import Mesh, Polygon
 from dist_truss.model.wording import bytes_text, counted, point_text, printable
 
@@ -61,6 +61,7 @@ class Survey:
             "candidates_exact": self.exact,
             "cases": problem.cases,
             "combinations": file.combinations,
+            "stability": dict(zip(problem.cases, problem.stability, strict=False)),
             "voids": [asdict(cut) for cut in file.cuts],
             "selections": [asdict(selection) for selection in file.selections],
             "memory_bytes": self.memory,
@@ -82,6 +83,7 @@ class Survey:
             ("unit weight", weight if material.unit_weight else ""),
             ("joint cost", f"{problem.joint_cost:.15g}" if problem.joint_cost else ""),
             ("load cases", printable(", ".join(problem.cases))),
+            ("stability", _stability_text(problem)),
             *((selection.heading, _caught(selection)) for selection in file.selections),
             *(
                 (f"[[combination]] number {number}", f"{shown(name)} = {_sum_text(factors)}")
@@ -116,6 +118,17 @@ def _domain_text(file: ProblemFile) -> str:
 def _nodes_text(file: ProblemFile) -> str:
     count = len(file.problem.domain.nodes)
     return f"{count:,} of the grid's {file.grid.size:,}" if file.grid and count < file.grid.size else f"{count:,}"
+
+
+def _stability_text(problem: Problem) -> str:
+    factors, young = problem.stability, problem.material.young
+    if not any(factors):
+        return "factor 0, so the design may buckle" if factors else ""
+    text = f"factor {factors[0]:.15g}"
+    if len(set(factors)) > 1:
+        terms = (f"{factor:.15g} in {shown(case)}" for case, factor in zip(problem.cases, factors, strict=True))
+        text = f"factor {', '.join(terms)}"
+    return f"{text}, with young {young:.15g}"
 
 
 def _removed(cut: Cut, on_grid: bool) -> str:

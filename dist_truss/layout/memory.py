@@ -1,33 +1,64 @@
-"""What a run will need, from its size alone. It is 1.0 to 1.6 times the measured peaks of the benchmarks."""
+"""What a run will need, from its size alone. Without stability, it is 1.0 to 1.6 times the measured peaks."""
 
 import numpy as np
 
 from dist_truss.model.options import Options
-from dist_truss.model.problem import Domain
+from dist_truss.model.problem import Domain, Problem
 
 PROCESS = 230 << 20
 """Python with its libraries and compiled kernels, on each rank."""
+LARGEST_CORE = 8000
+"""Under stability, the side of the dense part of the preconditioner."""
+_STABLE_BARS_PER_NODE = {2: 8, 3: 14}
+
+
+def sizes(problem: Problem) -> dict[str, int]:
+    """All that `estimate_memory` asks of a problem."""
+    cases, nodes, dimension = problem.loads.shape
+    return {
+        "nodes": nodes,
+        "dimension": dimension,
+        "cases": cases,
+        "candidates": most_candidates(problem.domain),
+        "stabilized": sum(factor > 0 for factor in problem.stability),
+    }
 
 
 def estimate_memory(
-    nodes: int, dimension: int, cases: int, options: Options, ranks: int, candidates: int | None = None
+    nodes: int,
+    dimension: int,
+    cases: int,
+    options: Options,
+    ranks: int,
+    candidates: int | None = None,
+    stabilized: int = 0,
 ) -> int:
-    """Bytes over all ranks."""
+    """Bytes over all ranks. `stabilized` counts the cases that have a stability factor above 0."""
     block, pairs = dimension * cases, nodes * (nodes - 1) // 2
     if not options.member_adding:
         bars = pairs
     elif options.filter == "all":
         bars = pairs // 5
     else:
-        bars = 24 * nodes
+        bars = (_STABLE_BARS_PER_NODE[dimension] if stabilized else 24) * nodes
     bars = min(bars, candidates or pairs)
     per_bar = 120 + 220 * cases + (100 * block**2 if options.matrix == "assembled" else 0)
+    common = ranks * (PROCESS + nodes * (400 + 120 * block)) + bars * per_bar
+    if stabilized:
+        return common + ranks * _dense_bytes(nodes * dimension, cases, stabilized, bars, options)
     # Under one case few bars are strong, and under several they are spread through the domain.
     factor = min(nodes * (1200 if cases == 1 else 4000), 40 * pairs) * block**2
     if options.linear_solver == "direct":
         fill = pairs if bars > 100 * nodes else min(4 * int(nodes**1.5), pairs)
         factor = max(factor, fill * 24 * block**2) + 40 * bars * block**2
-    return ranks * (PROCESS + nodes * (400 + 120 * block)) + bars * per_bar + factor
+    return common + factor
+
+
+def _dense_bytes(freedoms: int, cases: int, stabilized: int, bars: int, options: Options) -> int:
+    """What every rank holds under stability: the matrix inequalities, the reduced matrix and the core."""
+    reduced, unknowns = freedoms * cases, (cases + 1) * bars
+    core = unknowns if options.linear_solver == "direct" else min(unknowns, LARGEST_CORE)
+    return int(8 * (6 * (stabilized + 1) * freedoms**2 + 2 * reduced**2 + 1.3 * core**2 + core * reduced))
 
 
 def most_candidates(domain: Domain) -> int:

@@ -12,13 +12,21 @@ from dist_truss.model.wording import suggestion
 METHODS = ("ipm",)
 CHOICES = {"method": METHODS, "filter": FILTERS, "linear_solver": LINEAR_SOLVERS, "matrix": MATRICES}
 
+Spell = Callable[[str, object], str]
+"""Writes an option and its value as the user would."""
 
-def _as_keyword(name: str, value: object) -> str:
+
+def as_keyword(name: str, value: object) -> str:
     return f"{name}={value!r}"
 
 
-def checked_options(given: dict[str, Any], spell: Callable[[str, object], str] = _as_keyword) -> Options:
-    """Options from the user's values, where None means the default. `spell` writes one as the user would."""
+def as_flag(name: str, value: object = True) -> str:
+    flag = f"--{name.replace('_', '-')}"
+    return flag if value is True else f"{flag} {value}"
+
+
+def checked_options(given: dict[str, Any], spell: Spell = as_keyword) -> Options:
+    """Options from the user's values, where None means the default."""
     given = {name: value for name, value in given.items() if value is not None}
     for name, value in given.items():
         if fault := _fault(name, value):
@@ -30,9 +38,7 @@ def checked_options(given: dict[str, Any], spell: Callable[[str, object], str] =
     return Options(**(given | numbers))
 
 
-def check_control(
-    checkpoint: Any, resume: Any, time_limit: Any, spell: Callable[[str, object], str] = _as_keyword
-) -> None:
+def check_control(checkpoint: Any, resume: Any, time_limit: Any, spell: Spell = as_keyword) -> None:
     """The settings that save and stop a run. They do not change its answer, so they are no part of `Options`."""
     if not (checkpoint is None or isinstance(checkpoint, str | os.PathLike)):
         raise InputError(f"{spell('checkpoint', checkpoint)}: must be the path of a file.")

@@ -54,3 +54,16 @@ def test_a_copy_overwrites_nothing(part, tmp_path, capsys):
     assert main(["examples", "part", "--copy"]) == 2
     assert "solid.stl exists" in capsys.readouterr().err
     assert ((tmp_path / "solid.stl").read_text(), (tmp_path / "part.toml").exists()) == ("mine", False)
+
+
+def test_stability_is_shown_and_counted_in_the_memory(tmp_path, capsys):
+    text = gallery.example_path("stadium-roof").read_text()
+    (path := tmp_path / "roof.toml").write_text(text.replace("stability = 10", "stability = { winter = 2.5 }"))
+    assert main(["check", str(path)]) == 0
+    assert 'factor 0 in "calm", 2.5 in "winter", 0 in "storm"' in capsys.readouterr().out
+    assert main(["check", str(path), "--json"]) == main(["check", "stadium-roof", "--json"]) == 0
+    one, three = map(json.loads, capsys.readouterr().out.splitlines())
+    assert one["stability"] == {"calm": 0, "winter": 2.5, "storm": 0}
+    assert three["memory_bytes"] - one["memory_bytes"] == pytest.approx(2 * 6 * 8 * (272 * 3) ** 2, abs=1)
+    assert main(["check", "stable-bridge", "--grid", "129x33x33"]) == 2
+    assert "with stability" in capsys.readouterr().err

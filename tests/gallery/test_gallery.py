@@ -17,6 +17,7 @@ CANDIDATES = {
     "stable-bridge": 3_240,
     "stable-l-frame": 132,
     "stable-tower": 1_953,
+    "stadium-roof": 36_856,
     "transmission-tower": 87_420,
     "two-load-cantilever": 5_512_860,
     "two-load-tower": 2_049_300,
@@ -29,6 +30,12 @@ def test_example(name):
     file = read_problem(name)
     assert (file.problem.name, count_candidates(file.problem.domain), file.warnings) == (name, CANDIDATES[name], ())
     assert [path.name for path in example_files(name)] == list(file.problem.files)
+
+
+def test_the_stadium_roof_carries_its_pressures():
+    problem = read_problem("stadium-roof").problem
+    inner = (problem.domain.nodes == [40, 15, 4.2]).all(axis=1)
+    assert problem.loads[:, inner, 2].ravel() == pytest.approx([-25 * 270, -25 * 2970, 25 * 480], rel=1e-3)
 
 
 @pytest.mark.parametrize("name", ["hall-roof", "road-bridge", "transmission-tower", "wall-bracket"])

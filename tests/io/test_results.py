@@ -109,6 +109,37 @@ def test_a_cylinder_that_cannot_be_drawn_is_damage(result, tmp_path, end, messag
         read_result(path)
 
 
+@pytest.fixture
+def stable(result):
+    modes = np.zeros((2, 300, 15, 2))
+    modes[0] = np.random.default_rng(0).normal(size=modes.shape[1:])
+    problem = replace(result.problem, stability=(1.5, 0.0))
+    return replace(result, problem=problem, options=Options(compatibility=True), virtual_modes=modes)
+
+
+def test_stability_round_trips_and_idle_modes_take_no_room(stable, path):
+    plain = path.stat().st_size
+    write_result(stable, path)
+    assert_same(stable, read_result(path))
+    assert path.stat().st_size - plain < 0.6 * stable.virtual_modes.nbytes
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda file: put(file, "stability", [1.0]),
+        lambda file: put(file, "stability", [1.0, np.nan]),
+        lambda file: put(file, "virtual_modes", [1.0]),
+        lambda file: file["material"].attrs.pop("young"),
+    ],
+)
+def test_damaged_stability_is_named(stable, path, change):
+    write_result(stable, path)
+    edit(change)(path)
+    with pytest.raises(InputError, match=r"damaged.*'(stability|virtual_modes)'"):
+        read_result(path)
+
+
 def test_an_empty_design_round_trips(result, path):
     empty = replace(result, bars=result.bars[:0], areas=result.areas[:0], forces=result.forces[:, :0], rounds=())
     write_result(empty, path)

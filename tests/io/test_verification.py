@@ -41,6 +41,7 @@ def test_a_file_with_shapes_needs_no_other_file():
         "max_length": {"domain": replace(domain, max_length=3.01)},
         "bars": {"domain": replace(domain, bars=result.bars)},
         "joint_cost": {"joint_cost": 0.0},
+        "stability": {"stability": (0.0,) * len(problem.cases)},
         "material": {"material": replace(problem.material, unit_weight=0.0)},
     }.items():
         assert failures(result, **change)["problem"] == f"the stored text gives other values for {name}"

@@ -1,7 +1,6 @@
 """Validate a problem, and show its size, voids, supports and loads without solving it."""
 
 from argparse import ArgumentParser, Namespace
-from functools import partial
 from pathlib import Path
 
 from dist_truss.cli.arguments import add_problem
@@ -21,13 +20,13 @@ def run(arguments: Namespace) -> int:
     from dist_truss.cli.survey import Survey, count_in_time
     from dist_truss.io.destination import check_destination
     from dist_truss.io.problem import read_problem
-    from dist_truss.layout.admission import memory_shortage
-    from dist_truss.layout.memory import estimate_memory
+    from dist_truss.layout.admission import admit, grid_check
+    from dist_truss.layout.memory import estimate_memory, sizes
     from dist_truss.parallel.capacity import host_memory
 
-    ranks = launched_size()
-    too_large = partial(memory_shortage, options=Options(), ranks=ranks, capacity=host_memory())
-    file = read_problem(arguments.problem, arguments.grid, too_large)
+    ranks, capacity = launched_size(), host_memory()
+    file = read_problem(arguments.problem, arguments.grid, grid_check(ranks, capacity))
+    admit(file.problem, Options(), ranks, capacity, arguments.problem)
     if arguments.plot:
         check_destination(arguments.plot, "--plot", file.paths)
         from dist_truss.view.problem import plot_problem
@@ -35,8 +34,7 @@ def run(arguments: Namespace) -> int:
         plot_problem(file.problem, arguments.plot)
     for message in file.warnings:
         warn(message)
-    cases, nodes, dimension = file.problem.loads.shape
-    memory = estimate_memory(nodes, dimension, cases, Options(), ranks)
+    memory = estimate_memory(options=Options(), ranks=ranks, **sizes(file.problem))
     survey = Survey(file, *count_in_time(file.problem.domain), memory, ranks)
     if arguments.json:
         print_json(survey.fields())

@@ -12,7 +12,7 @@ from dist_truss.cli.arguments import add_problem
 from dist_truss.cli.exits import Exit, say
 from dist_truss.cli.fitness import refuse_unfit_platform
 from dist_truss.model.options import Options
-from dist_truss.model.validation import CHOICES, check_control, checked_options
+from dist_truss.model.validation import CHOICES, as_flag, check_control, checked_options
 from dist_truss.parallel.signals import Signals, listen
 from dist_truss.parallel.startup import tune_process
 
@@ -48,7 +48,7 @@ def configure(parser: ArgumentParser) -> None:
     method = parser.add_argument_group("method")
     for name, text in _CHOICE_HELP.items():
         default = getattr(Options, name)
-        method.add_argument(_flag(name), metavar="|".join(CHOICES[name]), help=f"{text} (default: {default})")
+        method.add_argument(as_flag(name), metavar="|".join(CHOICES[name]), help=f"{text} (default: {default})")
     method.add_argument(
         "--fraction",
         type=float,
@@ -66,8 +66,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
-    options = checked_options(given, _spelt)
-    check_control(arguments.checkpoint, arguments.resume, arguments.time_limit, _spelt)
+    options = checked_options(given, as_flag)
+    check_control(arguments.checkpoint, arguments.resume, arguments.time_limit, as_flag)
 
     signals = listen()
     tune_process()
@@ -94,11 +94,3 @@ def _on_all_ranks(arguments: Namespace, options: Options, signals: Signals) -> i
         from dist_truss.cli.job import run_job
 
         return run_job(arguments, options, MPI.COMM_WORLD, signals)
-
-
-def _spelt(name: str, value: object) -> str:
-    return _flag(name) if value is True else f"{_flag(name)} {value}"
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
