@@ -1,4 +1,4 @@
-"""Per-bar work of the plastic program. `plastic.py` names the symbols.
+"""Per-bar work of the programs with stress limits. `stressed.py` names the symbols.
 
 Slacks s and multipliers x have the shape (2, cases, bars): the tension side, then the compression side.
 Every inner loop runs along the bars, so that it compiles to vector instructions.

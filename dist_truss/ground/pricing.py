@@ -82,11 +82,11 @@ class Pricer:
 def _chains(ground: Ground) -> tuple[Ints, Ints, Flags]:
     """Each node's place in the grid and its flat index there, and which places have a node.
 
-    A chain is as good as the bar that it overlaps only if joints are free and weigh nothing, and its links are
-    candidates. Otherwise the places have no axes.
+    A chain is as good as the bar that it overlaps only if joints are free, weigh nothing and need no bracing, and its
+    links are candidates. Otherwise the places have no axes.
     """
     lattice = ground.lattice
-    if lattice is None or ground.listed is not None or ground.joint_cost or ground.unit_weight:
+    if lattice is None or ground.listed is not None or ground.joint_cost or ground.unit_weight or ground.rates.any():
         return np.empty((ground.size, 0), np.int64), np.empty(0, np.int64), np.empty(0, bool)
     present = np.zeros(lattice.max(axis=0) + 1, bool)
     present[tuple(lattice.T)] = True

@@ -38,12 +38,17 @@ class Ground:
         with team.phase("geometry"):
             self.candidates = CandidateSet(domain, self.partition, team)
         self.fixed = fixed[order]
+        self.steady = (problem.fixed | np.outer(np.arange(len(nodes)) == 0, ~problem.fixed.any(axis=0)))[order]
+        """What no buckling mode moves: the supports, and a pin against each free translation. A free turn may tip."""
         self.loads = np.ascontiguousarray(loads.transpose(1, 0, 2)[order]) / self.force_unit
         self.tension = material.tension / self.stress_unit
         self.compression = material.compression / self.stress_unit
         self.unit_weight = material.unit_weight * self.length_unit / self.stress_unit
         self.joint_cost = problem.joint_cost / self.length_unit
         self.size, self.cases, self.axes = self.loads.shape
+        softness = self.stress_unit / (material.young or np.inf)
+        self.rates = softness * np.array(problem.stability or [0.0] * self.cases)
+        """For each case, the factor of the geometric stiffness beside the elastic one."""
         self.owned = slice(*self.partition.rank_starts[team.rank : team.rank + 2])
         self.own_loads = self.loads[self.owned].reshape(-1, self.cases * self.axes)
         self.diameter = float(np.linalg.norm(self.nodes.max(axis=0)))
@@ -61,6 +66,10 @@ class Ground:
         """Collective."""
         return Bars(self.team, self.nodes, self.fixed, self.owned, *self.ends(keys), cases or self.cases)
 
+    def gathered(self, own: Floats) -> Floats:
+        """A nodal field, from each rank's own rows. Collective."""
+        return self.team.concatenate(own).reshape(self.loads.shape)
+
     def weights(self, bars: Bars) -> Floats:
         """The load on each end of each bar for a unit of its area."""
         return self.unit_weight / 2 * bars.lengths
@@ -70,6 +79,18 @@ class Ground:
         field = np.empty_like(displacements)
         field[self.partition.order] = displacements * (self.length_unit / self.stress_unit)
         return np.ascontiguousarray(field.transpose(1, 0, 2))
+
+    def unscale_matrices(self, matrices: Floats) -> Floats:
+        """Factors of the multipliers of stability, as `Result.virtual_modes`."""
+        from scipy.linalg import lapack
+
+        modes = np.zeros((self.cases, self.nodes.size, self.nodes.size))
+        for case, matrix in zip(np.flatnonzero(self.rates), matrices, strict=True):
+            factor, pivots, rank, _ = lapack.dpstrf(matrix, tol=0.0)
+            modes[case, :rank][:, pivots - 1] = np.triu(factor)[:rank]
+        modes = modes[:, modes.any(axis=(0, 2))].reshape(self.cases, -1, *self.nodes.shape)
+        unit = self.length_unit / np.sqrt(self.problem.material.young or np.inf)
+        return unit * modes[:, :, np.argsort(self.partition.order)]
 
 
 def merged(keys: Ints, new: Ints) -> Ints:

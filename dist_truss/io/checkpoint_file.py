@@ -15,12 +15,14 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from dist_truss.formulations.point import Dual
 from dist_truss.layout.snapshot import Course, Snapshot
 from dist_truss.model.events import Iteration, Round
 from dist_truss.model.problem import Problem
 
 FORMAT_VERSION = 1
 _EVENTS = {"rounds": Round, "iterations": Iteration}
+_MATRICES = "matrices", "certificate_matrices"
 
 Words = NDArray[np.uint64]
 
@@ -41,6 +43,8 @@ def fingerprint(problem: Problem) -> str:
     numbers = [material.tension, material.compression, material.unit_weight, problem.joint_cost, domain.max_length or 0]
     shapes = [vars(shape).values() for shape in (domain.outline, *domain.voids) if domain.restricted and shape]
     parts = [domain.nodes - domain.nodes.min(axis=0), problem.loads, numbers, *(p for shape in shapes for p in shape)]
+    if any(problem.stability):
+        parts.append([material.young, *problem.stability])
     for part in (*parts, problem.fixed, *([] if domain.bars is None else [domain.bars])):
         array = np.asarray(part)
         plain = array.astype("<f8").astype("<f4") + np.float32(0) if array.dtype.kind == "f" else array.astype("<i8")
@@ -61,9 +65,11 @@ def checksums(rows: list[Words] | Words) -> Words:
 
 def image(header: Header, snapshot: Snapshot) -> tuple[bytes, int]:
     """The file without its bars, and the offset at which their rows belong."""
+    duals = snapshot.dual, snapshot.certificate
     arrays = {
         "order": snapshot.order,
-        "displacements": np.stack([snapshot.displacements, snapshot.certificate]),
+        "displacements": np.stack([dual.displacements for dual in duals]),
+        **{name: dual.matrices for name, dual in zip(_MATRICES, duals, strict=True) if dual.matrices is not None},
         **{name: _table(kind, getattr(snapshot, name)) for name, kind in _EVENTS.items()},
     }
     sums = {name: int(array.view(np.uint64).sum()) for name, array in arrays.items()}
@@ -109,11 +115,9 @@ def read_snapshot(file: h5py.File) -> Snapshot:
         if int(array.view(np.uint64).sum()) != record["sums"][name]:
             raise ValueError(f"the checksum of '{name}' is wrong")
     rounds, iterations = ([_event(kind, row) for row in arrays[name].tolist()] for name, kind in _EVENTS.items())
-    displacements, certificate = arrays["displacements"]
-    course, none = Course(**record["course"]), np.empty((2, displacements.shape[1], 0))
-    return Snapshot(
-        course, arrays["order"], displacements, certificate, rounds, iterations, np.empty(0, int), none, none
-    )
+    dual, certificate = map(Dual, arrays["displacements"], map(arrays.get, _MATRICES))
+    course, none = Course(**record["course"]), np.empty((2, dual.displacements.shape[1], 0))
+    return Snapshot(course, arrays["order"], dual, certificate, rounds, iterations, np.empty(0, int), none, none)
 
 
 def _event(kind: Any, row: list[float]) -> Any:

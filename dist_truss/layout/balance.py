@@ -59,7 +59,7 @@ def _weightless(
     if ground.team.total(not np.all(np.array(left) <= slack)):
         return None
     forces = forces.compress(used, axis=1)
-    return _design(ground, keys[used], bars.lengths[used], _needed(ground, forces), forces)
+    return totalled(ground, keys[used], bars.lengths[used], needed_areas(ground, forces), forces)
 
 
 def _with_weight(
@@ -78,7 +78,7 @@ def _with_weight(
         left = ground.own_loads + bars.hang(weights * areas) - bars.balance(forces)
         history.append(team.decide(float(team.max(np.nan_to_num(np.abs(left), nan=np.inf).max(initial=0)))))
         if history[-1] <= slack:
-            return _design(ground, keys, bars.lengths, areas, forces)
+            return totalled(ground, keys, bars.lengths, areas, forces)
         if not history[-1] < history[-3] / 2:
             return None
         room = (1 + ROOM) * areas
@@ -89,13 +89,13 @@ def _with_weight(
         elongations = bars.elongations(displacements)
         change = g * (weights * bars.rises(displacements) - np.sum(v * elongations, axis=0))
         forces = forces + d * elongations - v * change
-        areas = np.maximum(np.maximum(areas + change, 0.01 * areas), _needed(ground, forces))
+        areas = np.maximum(np.maximum(areas + change, 0.01 * areas), needed_areas(ground, forces))
 
 
-def _needed(ground: Ground, forces: Floats) -> Floats:
+def needed_areas(ground: Ground, forces: Floats) -> Floats:
     return np.maximum(forces / ground.tension, -forces / ground.compression).max(axis=0)
 
 
-def _design(ground: Ground, keys: Ints, lengths: Floats, areas: Floats, forces: Floats) -> Design:
+def totalled(ground: Ground, keys: Ints, lengths: Floats, areas: Floats, forces: Floats) -> Design:
     volume, total = ground.team.decide(ground.team.sum([areas @ lengths, areas.sum()]).tolist())
     return Design(keys, areas, forces, volume, volume + ground.joint_cost * total)

@@ -10,6 +10,7 @@ from contextlib import closing, suppress
 import numpy as np
 
 from dist_truss.formulations.plastic import Plastic
+from dist_truss.formulations.stressed import Stressed
 from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Limits, Outcome, minimize
 from dist_truss.layout.balance import Design, balance, coupled_cases
@@ -53,6 +54,16 @@ def clean_up(
     return design
 
 
+def thinnings(program: Stressed, sizes: Floats, shares: tuple[float, ...]) -> Iterator[Flags]:
+    """Ever more of the bars: those whose size is above each share of the largest area."""
+    largest, last = program.team.max(program.areas.max(initial=0)), 0
+    for share in shares:
+        kept = sizes > share * largest
+        if (count := program.team.total(int(kept.sum()))) > last:
+            last = count
+            yield kept
+
+
 class _Cleanup:
     def __init__(
         self, ground: Ground, plastic: ReducedSolver, elastic: ReducedSolver, journal: Journal, gap: float, bound: float
@@ -64,7 +75,7 @@ class _Cleanup:
         """Solve more tightly on the fewest bars that reach about the same optimum."""
         start, tolerance = program.measures, max(self.gap / 200, 1e-8)
         ceiling = (start.dual_objective + max(start.objective - start.dual_objective, 0) / 4) * (1 + tolerance)
-        for kept in self._thinnings(program, program.areas / program.dual_slacks(), ACTIVITIES):
+        for kept in thinnings(program, program.areas / program.dual_slacks(), ACTIVITIES):
             design = self._balance(program, kept)
             if design is None:
                 continue
@@ -84,7 +95,7 @@ class _Cleanup:
     def prune(self, program: Plastic) -> Design | None:
         """The design of fewest bars whose objective is hardly more than the iterate's, or else than the lightest's."""
         allowed, designs = self.team.decide(program.measures.objective * (1 + self.gap / 50)), []
-        for kept in self._thinnings(program, program.areas, AREAS):
+        for kept in thinnings(program, program.areas, AREAS):
             design = self._balance(program, kept)
             if design is not None:
                 if design.objective <= allowed:
@@ -116,14 +127,6 @@ class _Cleanup:
                 if simpler is not None and simpler.objective <= allowed:
                     return simpler
         return design
-
-    def _thinnings(self, program: Plastic, sizes: Floats, shares: tuple[float, ...]) -> Iterator[Flags]:
-        largest, last = self.team.max(program.areas.max(initial=0)), 0
-        for share in shares:
-            kept = sizes > share * largest
-            if (count := self.team.total(int(kept.sum()))) > last:
-                last = count
-                yield kept
 
     def _balance(self, program: Plastic, kept: Flags) -> Design | None:
         bars = program.keys[kept], program.areas[kept], program.forces.compress(kept, axis=1)

@@ -7,10 +7,10 @@ from mpi4py import MPI
 
 from dist_truss.ground.structure import Ground
 from dist_truss.layout.balance import Design
+from dist_truss.layout.formulation import Formulation, PlasticLayout
 from dist_truss.layout.journal import Journal
 from dist_truss.layout.rounds import Rounds
 from dist_truss.layout.watch import Watch
-from dist_truss.linalg.solver import ReducedSolver
 from dist_truss.linalg.workspace import reserve_blas_workspace
 from dist_truss.model.events import Observer
 from dist_truss.model.options import Options
@@ -27,16 +27,23 @@ def solve_layout(
     with team.phase("setup"):
         reserve_blas_workspace()
         ground = Ground(problem, team)
-        direct, assembled = options.linear_solver == "direct", options.matrix == "assembled"
-        solver = ReducedSolver(team, ground.nodes, ground.cases, direct, assembled)
-        rounds = Rounds(ground, options, solver, Journal(ground, observer), watch or Watch())
-    with closing(solver):
+        rounds = Rounds(_formulation(ground, options), options, Journal(ground, observer), watch or Watch())
+    with closing(rounds.solver):
         design = rounds.run()
     return _result(rounds, design)
 
 
+def _formulation(ground: Ground, options: Options) -> Formulation:
+    if ground.rates.any():
+        from dist_truss.layout.stable import StableLayout
+
+        return StableLayout(ground, options)
+    return PlasticLayout(ground, options)
+
+
 def _result(run: Rounds, design: Design) -> Result:
     ground, team, journal, certificate = run.ground, run.team, run.journal, run.certificate
+    dual = certificate.dual
     bars = np.sort(ground.partition.order[np.column_stack(ground.ends(team.concatenate(design.keys)))], axis=1)
     order = np.lexsort(bars.T[::-1])
     objective, bound = design.objective * ground.volume_unit, certificate.bound * ground.volume_unit
@@ -65,7 +72,8 @@ def _result(run: Rounds, design: Design) -> Result:
         bars=bars[order],
         areas=team.concatenate(design.areas)[order] * ground.area_unit,
         forces=np.ascontiguousarray(team.concatenate(design.forces.T)[order].T) * ground.force_unit,
-        virtual_displacements=ground.unscale_displacements(certificate.displacements),
+        virtual_displacements=ground.unscale_displacements(dual.displacements),
+        virtual_modes=None if dual.matrices is None else ground.unscale_matrices(dual.matrices),
         rounds=tuple(rounds),
         iterations=tuple(iterations),
         profile=dict(profile),

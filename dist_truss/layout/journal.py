@@ -1,9 +1,17 @@
 """Turns the course of a run into events in the user's units, and keeps them for the result."""
 
+from typing import Protocol
+
 from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Measures, Steps
-from dist_truss.linalg.solver import ReducedSolver
 from dist_truss.model.events import Event, Iteration, Observer, Round
+
+
+class Solver(Protocol):
+    iterations: int
+    """Of CG, in all."""
+
+    def close(self) -> None: ...
 
 
 class Journal:
@@ -15,7 +23,7 @@ class Journal:
         self.rounds: list[Round] = []
         self.iterations: list[Iteration] = []
 
-    def begin(self, bars: int, solver: ReducedSolver, cleaning: bool = False) -> None:
+    def begin(self, bars: int, solver: Solver, cleaning: bool = False) -> None:
         """Start the next round, or a solve of the clean-up, on so many bars."""
         self._round, self._bars = 0 if cleaning else len(self.rounds) + 1, bars
         self._first, self._solver, self._cg_seen = len(self.iterations), solver, solver.iterations

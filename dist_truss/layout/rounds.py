@@ -2,17 +2,16 @@
 
 import time
 
-from dist_truss.formulations.plastic import Plastic, Point
-from dist_truss.ground.structure import Ground, merged
+from dist_truss.formulations.point import Point
+from dist_truss.ground.structure import merged
 from dist_truss.ipm.loop import FLOOR, Finish, Limits, Measures, Outcome, Steps, minimize
 from dist_truss.layout.adding import Adding
 from dist_truss.layout.balance import Design
-from dist_truss.layout.cleanup import clean_up
+from dist_truss.layout.formulation import Formulation, LayoutProgram
 from dist_truss.layout.infeasibility import RUNAWAY, beyond_reach, hopeless_volume, refuse_heavy_span, stalled
 from dist_truss.layout.journal import Journal
 from dist_truss.layout.snapshot import Course, Snapshot, renumbered
 from dist_truss.layout.watch import LEAST_ITERATIONS, Watch
-from dist_truss.linalg.solver import ReducedSolver
 from dist_truss.model.arrays import Ints
 from dist_truss.model.errors import StoppedError
 from dist_truss.model.options import Options
@@ -31,17 +30,18 @@ TIGHTEST = 1e-9
 class Rounds:
     """One run of member adding. Every method is collective."""
 
-    program: Plastic
+    program: LayoutProgram
 
-    def __init__(self, ground: Ground, options: Options, solver: ReducedSolver, journal: Journal, watch: Watch) -> None:
-        self.ground, self.options, self.solver, self.journal, self.watch = ground, options, solver, journal, watch
-        self.team, self.adding = ground.team, Adding(ground, options)
+    def __init__(self, formulation: Formulation, options: Options, journal: Journal, watch: Watch) -> None:
+        self.formulation, self.options, self.journal, self.watch = formulation, options, journal, watch
+        self.ground, self.solver, self.team = formulation.ground, formulation.solver, formulation.ground.team
+        self.adding = Adding(formulation, options)
         self.certificate = self.adding.certificate
         # With the warm start and a filter that adds a little everywhere, a round is worth only a few iterations.
         self._brief = options.member_adding and options.warm_start and options.filter == "nodal"
         self._final = max(min(options.gap, 1e-2) / 10, TIGHTEST)
         self._tolerance = max(self._final, (LOOSEST if self._brief else 1e-2) if options.member_adding else 0)
-        self._hopeless = hopeless_volume(ground)
+        self._hopeless = hopeless_volume(self.ground)
         self._best: Design | None = None
 
     def run(self) -> Design:
@@ -55,7 +55,7 @@ class Rounds:
         except Interruption:
             self._save()
         with self.team.phase("pricing"):
-            self.adding.certify(self.program.displacements, self.program.keys)
+            self.adding.certify(self.program.dual(), self.program.keys)
         self._clean_up()
         if self._best is None:
             raise StoppedError("The run was stopped before it had a design that carries the loads.")
@@ -66,13 +66,13 @@ class Rounds:
         team, certificate, gap, added = self.team, self.certificate, self.options.gap, 1
         while True:
             with team.phase("injection"):
-                self.program = Plastic(self.ground, self.solver, keys, start)
+                self.program = self.formulation.program(keys, start)
             self._save()
             finish, start = self._solve(briefly=self._brief and added > 0)
             measures, bound = finish.measures, certificate.bound
             lost = finish.outcome in (Outcome.STALLED, Outcome.TOO_HIGH)
             with team.phase("pricing"):
-                new = self.adding.choose(self.program.displacements, keys, 0.0 if lost else measures.gap)
+                new = self.adding.choose(self.program.dual(), keys, 0.0 if lost else measures.gap)
             added = team.total(len(new))
             solved = measures.error <= self._final and measures.objective <= certificate.bound * (1 + gap)
             # Where no structure carries its weight, the solves never end, and it is the bound that gets on.
@@ -81,7 +81,7 @@ class Rounds:
             self.journal.round(measures.objective, certificate.bound, 0 if solved else added)
             self.watch.progress += LEAST_ITERATIONS
             if certificate.bound > self._hopeless:
-                raise self.adding.doubt or beyond_reach(self.ground, certificate.displacements)
+                raise self.adding.doubt or beyond_reach(self.ground, certificate.dual.displacements)
             if team.decide(solved or stuck):
                 self._save()
                 self._clean_up()
@@ -126,7 +126,7 @@ class Rounds:
     def _clean_up(self) -> None:
         with self.team.phase("cleanup"):
             aims = self.options.gap, self.certificate.bound
-            design = clean_up(self.ground, self.program, self.journal, *aims, self.watch.must_stop)
+            design = self.formulation.clean_up(self.program, self.journal, *aims, self.watch.must_stop)
         if design is not None and (self._best is None or design.objective < self._best.objective):
             self._best = design
 
@@ -136,9 +136,9 @@ class Rounds:
         ground, point, adding, started = self.ground, self.program.point(), self.adding, time.monotonic()
         with self.team.phase("checkpoint"):
             steering = point.mu, self._tolerance, adding.reach, adding.violation, self.certificate.bound
-            course = Course(*steering, self.solver.strength.bars, self.solver.iterations, self.team.seconds)
-            field = self.team.concatenate(point.displacements).reshape(ground.loads.shape)
-            nodal = ground.partition.order, field, self.certificate.displacements
+            effort = self.formulation.strong_bars, self.solver.iterations, self.team.seconds
+            course = Course(*steering, *effort, point.shift)
+            nodal = ground.partition.order, self.program.dual(), self.certificate.dual
             past = self.journal.rounds, self.journal.iterations
             self.watch.store.save(Snapshot(course, *nodal, *past, point.keys, point.slacks, point.multipliers))
         self.watch.saved(time.monotonic() - started)
@@ -148,11 +148,11 @@ class Rounds:
             return None
         course = snapshot.course
         with self.team.phase("checkpoint"):
-            point, self.certificate.displacements = renumbered(self.ground, snapshot)
+            point, self.certificate.dual = renumbered(self.ground, snapshot)
         self._tolerance = max(course.tolerance, self._final)
         self.adding.reach, self.adding.violation = course.reach, course.violation
         self.certificate.bound = course.bound
-        self.solver.strength.bars, self.solver.iterations = int(course.strong_bars), int(course.cg_iterations)
+        self.formulation.strong_bars, self.solver.iterations = int(course.strong_bars), int(course.cg_iterations)
         self.journal.rounds, self.journal.iterations = snapshot.rounds, snapshot.iterations
         self.team.earlier = course.seconds
         return point

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dist_truss.formulations.plastic import Point
+from dist_truss.formulations.point import Dual, Point
 from dist_truss.ground.structure import Ground
 from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.events import Iteration, Round
@@ -22,6 +22,7 @@ class Course(NamedTuple):
     strong_bars: float
     cg_iterations: float
     seconds: float
+    shift: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +32,8 @@ class Snapshot:
     course: Course
     order: Ints
     """The user's index of each node."""
-    displacements: Floats
-    certificate: Floats
+    dual: Dual
+    certificate: Dual
     rounds: list[Round]
     iterations: list[Iteration]
     keys: Ints
@@ -49,7 +50,7 @@ class Store(Protocol):
     def save(self, snapshot: Snapshot) -> None: ...
 
 
-def renumbered(ground: Ground, snapshot: Snapshot) -> tuple[Point, Floats]:
+def renumbered(ground: Ground, snapshot: Snapshot) -> tuple[Point, Dual]:
     """The iterate and the certificate in this run's numbering, with each bar moved to its owner. Collective."""
     new = np.argsort(ground.partition.order)[snapshot.order]
     first, second = (new[end] for end in ground.ends(snapshot.keys))
@@ -57,5 +58,13 @@ def renumbered(ground: Ground, snapshot: Snapshot) -> tuple[Point, Floats]:
     keys, values = ground.team.route(ground.partition.pair_owners(first, second), ground.keys(first, second), values)
     order, old = np.argsort(keys), np.argsort(new)
     slacks, multipliers = np.ascontiguousarray(np.moveaxis(values[order], 0, -1))
-    displacements = snapshot.displacements[old][ground.owned].reshape(ground.own_loads.shape)
-    return Point(keys[order], slacks, multipliers, displacements, snapshot.course.mu), snapshot.certificate[old]
+    dual, course = _reordered(snapshot.dual, old), snapshot.course
+    displacements = dual.displacements[ground.owned].reshape(ground.own_loads.shape)
+    point = Point(keys[order], slacks, multipliers, displacements, course.mu, dual.matrices, course.shift)
+    return point, _reordered(snapshot.certificate, old)
+
+
+def _reordered(dual: Dual, nodes: Ints) -> Dual:
+    axes = dual.displacements.shape[2]
+    rows = (nodes[:, None] * axes + np.arange(axes)).reshape(-1)
+    return Dual(dual.displacements[nodes], None if dual.matrices is None else dual.matrices.take(rows, 1).take(rows, 2))

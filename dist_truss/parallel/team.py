@@ -112,6 +112,16 @@ class Team:
         self.count("gather", joined.nbytes)
         return joined
 
+    def own_rows(self, count: int) -> slice:
+        """Where `concatenate` puts this rank's `count` rows."""
+        start = sum(self.comm.allgather(count)[: self.rank])
+        return slice(start, start + count)
+
+    def share(self, array: NDArray[Any], holder: int) -> None:
+        """Overwrite the array with the holder's."""
+        self.comm.Bcast(array, holder)
+        self.count("gather", array.nbytes)
+
     def route(self, destinations: Ints, *arrays: NDArray[Any]) -> list[NDArray[Any]]:
         """Send row i of each array to rank `destinations[i]`, and return the rows that arrive."""
         if self.size == 1:
