@@ -48,6 +48,13 @@ def test_a_file_with_shapes_needs_no_other_file():
     assert "no copy of this file is stored" in failures(result, files={})["problem"]
 
 
+def test_a_file_with_stability_verifies():
+    result = read_result(Path(__file__).parents[1] / "data/result-v1-stability.h5")
+    assert (result.problem.stability, failures(result)) == ((5, 0), {})
+    assert "certificate" in failures(replace(result, virtual_modes=None))
+    assert failures(result, stability=(4.0, 0.0))["problem"].endswith("other values for stability")
+
+
 def test_a_sound_answer_to_another_problem_is_rejected(result):
     problem = result.problem
     extra = problem.fixed.copy()
