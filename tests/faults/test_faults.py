@@ -67,7 +67,8 @@ def test_a_file_that_cannot_grow_leaves_the_earlier_one(tmp_path, place, call, n
     words = [*SHORT, "--checkpoint", "run.ckpt", "--resume", "--out", "a.h5", "--plot", "a.csv"]
     if name != "run.ckpt":
         (tmp_path / name).write_text("earlier")
-    limit = "resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200))"
+    # Python would cache a late import cut short at the limit, and every later run would fail on it.
+    limit = "sys.dont_write_bytecode = True; resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200))"
     run = with_mishap(tmp_path, 2, words, place, limit, call=call)
     assert_fault(run.returncode, run.stderr, f"Cannot write {name}: File too large")
     assert not list(tmp_path.glob(".*"))
