@@ -7,8 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dist_truss.api import build_problem, export, load_problem, load_result, save_result, solve, verify
+    from dist_truss.api import buckling, build_problem, export, load_problem, load_result, save_result, solve, verify
     from dist_truss.layout.verify import Verification
+    from dist_truss.model.buckling import Buckling
     from dist_truss.model.errors import InfeasibleError, InputError, PlatformError, StoppedError
     from dist_truss.model.events import Iteration, Round
     from dist_truss.model.options import Options
@@ -21,6 +22,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Ball",
     "Box",
+    "Buckling",
     "Cylinder",
     "Domain",
     "InfeasibleError",
@@ -37,6 +39,7 @@ __all__ = [
     "StoppedError",
     "Summary",
     "Verification",
+    "buckling",
     "build_problem",
     "export",
     "load_problem",
@@ -47,8 +50,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("build_problem", "export", "load_problem", "load_result", "save_result", "solve", "verify"),
+    "api": ("buckling", "build_problem", "export", "load_problem", "load_result", "save_result", "solve", "verify"),
     "layout.verify": ("Verification",),
+    "model.buckling": ("Buckling",),
     "model.errors": ("InfeasibleError", "InputError", "PlatformError", "StoppedError"),
     "model.events": ("Iteration", "Round"),
     "model.options": ("Options",),

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
     from dist_truss.io.problem import ProblemFile
     from dist_truss.layout.verify import Verification
+    from dist_truss.model.buckling import Buckling
 
 
 def load_problem(source: str | os.PathLike[str], grid: str | Sequence[int] | None = None) -> Problem:
@@ -126,6 +127,13 @@ def verify(result: Result) -> Verification:
     from dist_truss.io.verification import verify_result
 
     return verify_result(result)
+
+
+def buckling(result: Result, young: float | None = None) -> tuple[Buckling, ...]:
+    """Analyses the design for global buckling in each case, on the calling rank alone. `young` replaces its own."""
+    from dist_truss.io.analysis import analysable
+
+    return analysable(result, young).assess()
 
 
 def export(result: Result, path: str | os.PathLike[str]) -> None:

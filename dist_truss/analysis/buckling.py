@@ -30,16 +30,28 @@ def load_factor(truss: Truss, rigidities: Floats, forces: Floats) -> tuple[float
     geometric = truss.geometric(forces)
     if np.all(forces >= 0) or not geometric.count_nonzero():
         return standing
-    stiffness = truss.stiffness(rigidities)
-    # K is zero if every bar lies across the only motions that are free.
-    scale = float(stiffness.diagonal().max() or np.max(rigidities / truss.lengths))
-    stiffness = (stiffness + NEUTRAL * scale * sparse.eye_array(truss.size)).tocsc()
+    stiffness, scale = _definite_stiffness(truss, rigidities)
     unit = scale / float(abs(geometric).sum(axis=0).max())
     if factorize(stiffness + _LARGEST_STRAIN * unit * geometric):
         return standing
     factor, vector = _close_in(stiffness, geometric, NEUTRAL * unit / 2, _LARGEST_STRAIN * unit)
     mode = truss.scatter(vector * np.sign(vector[np.abs(vector).argmax()]))
     return factor, mode / np.linalg.norm(mode, axis=1).max()
+
+
+def is_stable(truss: Truss, rigidities: Floats, forces: Floats) -> bool:
+    """Whether the load factor is above 1, at the cost of one factorization."""
+    if np.all(forces >= 0) or not truss.size:
+        return True
+    return factorize(_definite_stiffness(truss, rigidities)[0] + truss.geometric(forces)) is not None
+
+
+def _definite_stiffness(truss: Truss, rigidities: Floats) -> tuple[sparse.csc_array, float]:
+    """K + eps I, and the size of K."""
+    stiffness = truss.stiffness(rigidities)
+    # K is zero if every bar lies across the only motions that are free.
+    scale = float(stiffness.diagonal().max() or np.max(rigidities / truss.lengths))
+    return (stiffness + NEUTRAL * scale * sparse.eye_array(truss.size)).tocsc(), scale
 
 
 def _close_in(

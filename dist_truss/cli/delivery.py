@@ -6,10 +6,12 @@ from dataclasses import asdict, fields
 from pathlib import Path
 
 from dist_truss import api
-from dist_truss.cli.exits import Exit, refuse, say
+from dist_truss.cli.exits import Exit, refuse, say, warn
 from dist_truss.cli.progress import gap_text
 from dist_truss.cli.report import print_json, print_rows
+from dist_truss.cli.stability import buckling_fields, buckling_table, warn_if_unstable
 from dist_truss.cli.stopping import OUTPUT, STALL, closing_message, how_to_resume
+from dist_truss.model.buckling import Buckling
 from dist_truss.model.errors import InfeasibleError, InputError, PlatformError, StoppedError
 from dist_truss.model.result import Result, Summary
 from dist_truss.model.wording import counted
@@ -53,6 +55,8 @@ def deliver(result: Result, out: Path, cause: str, arguments: Namespace) -> Exit
     _print_summary(result, written, notes, arguments.json)
     if stopped and plot and not _write(api.export, result, plot, advice):
         return Exit.FAULT
+    if not stopped:
+        warn_if_unstable(result, out)
     return code
 
 
@@ -72,10 +76,31 @@ def _write(write: Callable[[Result, Path], None], result: Result, path: Path, ad
 
 
 def _print_summary(result: Result, written: list[tuple[str, str]], notes: dict[str, str], as_json: bool) -> None:
+    cases = _buckling(result)
     if as_json:
-        print_json(asdict(result.summary) | notes)
-    else:
-        print_rows([*_summary_rows(result.summary, result.problem.joint_cost), *written])
+        print_json(asdict(result.summary) | notes | ({"buckling": buckling_fields(cases)} if cases else {}))
+        return
+    print_rows([*_summary_rows(result.summary, result.problem.joint_cost), *written])
+    if cases:
+        print()
+        print_rows(buckling_table(cases))
+
+
+def _buckling(result: Result) -> tuple[Buckling, ...]:
+    """The figures that a problem with stability gets, unless its run is short of time."""
+    if not result.problem.stability or result.summary.status == "stopped":
+        return ()
+    try:
+        return api.buckling(result)
+    except (InputError, MemoryError) as error:
+        warn(f"no buckling figures: {str(error) or 'there is too little memory.'}")
+        return ()
+
+
+def _bound_rows(summary: Summary) -> list[tuple[str, str]]:
+    if summary.status == "local_optimum":
+        return [("relaxed bound", f"{summary.lower_bound:.8g}, without compatibility, so no gap is claimed")]
+    return [("lower bound", f"{summary.lower_bound:.8g}"), ("gap", gap_text(summary.gap))]
 
 
 def _summary_rows(summary: Summary, joint_cost: float) -> list[tuple[str, str]]:
@@ -85,8 +110,7 @@ def _summary_rows(summary: Summary, joint_cost: float) -> list[tuple[str, str]]:
         ("status", summary.status),
         ("volume", f"{summary.volume:.8g}"),
         *([objective] if joint_cost else []),
-        ("lower bound", f"{summary.lower_bound:.8g}"),
-        ("gap", gap_text(summary.gap)),
+        *_bound_rows(summary),
         ("bars", f"{summary.design_bars:,} in the design, {summary.active_bars:,} active, of {summary.candidates:,}"),
         ("work", f"{counted(summary.rounds, 'round')}, {work}"),
         ("time", f"{summary.seconds:.2f} s on {counted(summary.ranks, 'rank')}"),

@@ -15,7 +15,7 @@ from dist_truss.parallel.launcher import launched_rank, leave_foreign_job
 from dist_truss.parallel.signals import listen
 from dist_truss.parallel.threads import default_to_one_thread
 
-COMMANDS = ("solve", "check", "verify", "export", "examples", "bench", "doctor")
+COMMANDS = ("solve", "check", "verify", "buckling", "export", "examples", "bench", "doctor")
 
 EPILOG = """\
 to begin:

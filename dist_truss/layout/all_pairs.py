@@ -1,6 +1,7 @@
 """The sweep behind `verify`. It shares nothing with the solver's pricing, and skips no pair."""
 
 from collections.abc import Callable
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -15,8 +16,12 @@ Allows = Callable[[Ints, Ints], Flags]
 """Whether each of some pairs of nodes is a candidate."""
 
 
-def largest_score(problem: Problem, displacements: Floats, allows: Allows | None = None) -> float:
+def largest_score(
+    problem: Problem, displacements: Floats, allows: Allows | None = None, modes: Floats | None = None
+) -> float:
     """The largest score of a candidate, or 0 if that is more. Infinite if any score is undefined."""
+    if modes is not None and modes.any():
+        return _largest_with_modes(problem, displacements, modes, allows)
     if problem.domain.bars is not None and allows is not None:
         return _largest_listed(problem, displacements, problem.domain.bars[allows(*problem.domain.bars.T.copy())])
     (count, axes), material = problem.domain.nodes.shape, problem.material
@@ -37,12 +42,35 @@ def largest_score(problem: Problem, displacements: Floats, allows: Allows | None
     return best
 
 
-def _largest_listed(problem: Problem, displacements: Floats, bars: Ints) -> float:
+def _largest_with_modes(problem: Problem, displacements: Floats, modes: Floats, allows: Allows | None) -> float:
+    count, best = len(problem.domain.nodes), 0.0
+    # A translation changes no score, and would cost digits when the products are subtracted.
+    centred = modes - modes.mean(axis=2, keepdims=True)
+    own = np.einsum("cmia,cmib->ciab", centred, centred)
+    for low, high in combinations_with_replacement(range(0, count, _BLOCK), 2):
+        rows, columns = slice(low, low + _BLOCK), slice(high, high + _BLOCK)
+        i, j = np.nonzero(np.arange(count)[rows, None] < np.arange(count)[columns])
+        if allows is not None:
+            allowed = allows(i + low, j + high)
+            i, j = i[allowed], j[allowed]
+        mutual = np.array([np.tensordot(v[:, rows], v[:, columns], (0, 0))[i, :, j] for v in centred])
+        moments = own[:, i + low] + own[:, j + high] - mutual - mutual.swapaxes(2, 3)
+        best = max(best, _largest_listed(problem, displacements, np.column_stack([i + low, j + high]), moments))
+    return best
+
+
+def _largest_listed(problem: Problem, displacements: Floats, bars: Ints, moments: Floats | None = None) -> float:
+    """`moments` has, for each case and bar, the sum over modes of dv dv', where dv is the difference of its ends."""
     material, (first, second) = problem.material, bars.T
     spans = problem.domain.nodes[second] - problem.domain.nodes[first]
     lengths, work = np.linalg.norm(spans, axis=1), np.zeros(len(bars))
-    for u in displacements:
+    for case, u in enumerate(displacements):
         stretch = np.sum((u[second] - u[first]) * spans, axis=1) / lengths
+        if moments is not None:
+            along = np.einsum("ia,iab,ib->i", spans, moments[case], spans) / lengths**2
+            across = np.einsum("iaa->i", moments[case]) - along
+            stretch += (problem.stability[case] if problem.stability else 0.0) * across / lengths
+            work += (material.young or np.nan) * along / lengths
         work += np.maximum(material.tension * stretch, -material.compression * stretch)
         work += material.unit_weight * lengths * (u[first, -1] + u[second, -1]) / 2
     return float(np.where(np.isnan(work), np.inf, work / (lengths + problem.joint_cost)).max(initial=0.0))

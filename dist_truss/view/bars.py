@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgba_array
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.view.legend import Entry, line_entry
 from dist_truss.view.panel import Panel
-from dist_truss.view.senses import BOTH, COLOURS, COMPRESSION, IDLE, TENSION, senses
+from dist_truss.view.senses import BOTH, COMPRESSION, IDLE, TENSION, palette
 from dist_truss.view.sheet import MUTED, Sheet
 from dist_truss.view.text import number
 
@@ -17,9 +17,8 @@ _THINNEST, _THICKEST = 0.4, 6.0
 _MOST_PIECES = 20_000
 
 
-def panel_senses(forces: Floats, groups: Sequence[Sequence[int]]) -> Ints:
+def panel_senses(by_case: Ints, groups: Sequence[Sequence[int]]) -> Ints:
     """The sense of each bar, for each group of cases that shares a panel."""
-    by_case = senses(forces)
     return np.array([np.bitwise_or.reduce(by_case[list(group)]) for group in groups])
 
 
@@ -28,34 +27,48 @@ def line_widths(panel: Panel, bars: Ints, areas: Floats) -> Floats:
     if not np.any(areas > 0):
         return np.zeros(len(areas))
     shares = np.sqrt(np.maximum(areas, 0) / areas.max())
-    ends = panel.project(panel.places[bars])
-    ink = shares @ np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
-    # Nodes on one line span no area, but have room beside them.
-    room = np.maximum(panel.size, 10 * _THICKEST).prod()
-    return shares * np.clip(0.25 * room / max(ink, 1.0), 1.5, _THICKEST)
+    ink = shares @ _drawn_lengths(panel, bars)
+    return shares * np.clip(0.25 * _room(panel) / max(ink, 1.0), 1.5, _THICKEST)
 
 
-def draw_bars(sheet: Sheet, panel: Panel, bars: Ints, widths: Floats, sense: Ints) -> None:
-    """A bar too thin to draw is widened, and faded in proportion, so that it gets no more ink than its due."""
-    opacities = np.minimum(widths / _THINNEST, 1.0)
+def draw_bars(sheet: Sheet, panel: Panel, bars: Ints, widths: Floats, sense: Ints, braced: bool = False) -> None:
+    """A bar too thin to draw is widened, and faded in proportion, so that it gets no more ink than its due.
+
+    A `braced` design stands by its thinnest bars, so these fade only where they crowd, and idle ones are darker.
+    """
+    opacities = np.clip(widths / _THINNEST, _least_opacity(panel, bars[widths < _THINNEST]) if braced else 0.0, 1.0)
     ends, owners = _pieces(panel, bars, whole=opacities < 0.7)
     depths = panel.depth(ends.mean(axis=1))
     # Far before near. In a plane, idle before working and thin before thick.
     order = np.lexsort((widths[owners], sense[owners] != IDLE, -depths))
     owners, haze = owners[order], 0.55 * depths[order, None] ** 1.5
-    colours = to_rgba_array(list(COLOURS))[sense[owners]] * (1 - haze) + haze
+    colours = to_rgba_array(palette(braced))[sense[owners]] * (1 - haze) + haze
     colours[:, 3] = opacities[owners]
     sheet.lines(panel.project(ends[order]), colours.clip(0, 1), np.maximum(widths[owners], _THINNEST))
 
 
-def bar_entries(areas: Floats, widths: Floats, sense: Ints) -> list[Entry]:
+def bar_entries(areas: Floats, widths: Floats, sense: Ints, braced: bool = False) -> list[Entry]:
     kinds = [kind for kind in (TENSION, COMPRESSION, BOTH, IDLE) if np.any(sense == kind)]
-    entries = [line_entry(_NAMES[kind], COLOURS[kind], 3.0) for kind in kinds]
+    entries = [line_entry(_NAMES[kind], palette(braced)[kind], 3.0) for kind in kinds]
     for share in (1.0, 0.1, 0.01) if len(areas) else ():
         area, width = share * areas.max(), share**0.5 * widths.max()
         if area >= 0.3 * areas.min() and width >= _THINNEST:
             entries.append(line_entry(f"Area {number(area, 3)}", MUTED, width))
     return entries
+
+
+def _least_opacity(panel: Panel, thin: Ints) -> float:
+    return float(np.clip(0.1 * _room(panel) / max(_THINNEST * _drawn_lengths(panel, thin).sum(), 1.0), 0.25, 1.0))
+
+
+def _drawn_lengths(panel: Panel, bars: Ints) -> Floats:
+    ends = panel.project(panel.places[bars])
+    return np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+
+
+def _room(panel: Panel) -> float:
+    # Nodes on one line span no area, but have room beside them.
+    return float(np.maximum(panel.size, 10 * _THICKEST).prod())
 
 
 def _pieces(panel: Panel, bars: Ints, whole: Flags) -> tuple[Floats, Ints]:

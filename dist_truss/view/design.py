@@ -11,7 +11,8 @@ from dist_truss.view.legend import axes_entry, draw_legend
 from dist_truss.view.loads import draw_loads, load_entries, weight_phrases
 from dist_truss.view.names import printable
 from dist_truss.view.panel import Panel, arrange
-from dist_truss.view.sheet import Sheet
+from dist_truss.view.senses import member_senses
+from dist_truss.view.sheet import MUTED, Sheet
 from dist_truss.view.supports import draw_supports, support_entries
 from dist_truss.view.text import number
 
@@ -26,35 +27,49 @@ def draw_design(result: Result) -> Sheet:
     groups = [cases] if together else [[case] for case in cases]
     panels = arrange(problem.domain, len(groups))
     widths = line_widths(panels[0], members.ends, members.areas)
-    by_panel = panel_senses(members.forces, groups)
+    by_panel, braced = panel_senses(member_senses(members, problem.material), groups), any(problem.stability)
     for panel, group, sense in zip(panels, groups, by_panel, strict=True):
         draw_domain(sheet, panel, problem.domain)
-        draw_bars(sheet, panel, members.ends, widths, sense)
+        draw_bars(sheet, panel, members.ends, widths, sense, braced)
         draw_supports(sheet, panel, problem.fixed)
         draw_loads(sheet, panel, problem, group, named=len(panels) == 1)
         if len(panels) > 1:
-            _name_panel(sheet, panel, problem.cases[group[0]])
+            name_panel(sheet, panel, problem.cases[group[0]])
     setting = [axes_entry(panels[0]), *domain_entries(problem.domain), *support_entries(panels[0], problem.fixed)]
-    draw_legend(sheet, [bar_entries(members.areas, widths, by_panel), setting + load_entries(problem, together)])
+    draw_legend(
+        sheet, [bar_entries(members.areas, widths, by_panel, braced), setting + load_entries(problem, together)]
+    )
     sheet.heading(problem.title or problem.name, _outcome(result.summary, len(members.areas)), _terms(result))
     return sheet
 
 
-def _name_panel(sheet: Sheet, panel: Panel, case: str) -> None:
+def name_panel(sheet: Sheet, panel: Panel, case: str, note: str = "") -> None:
     corners = panel.project(panel.corners)
     name = printable(case, int(panel.size[0] / 8) + 11)
-    sheet.text((corners[:, 0].min(), corners[:, 1].max() + 18), name, 11, bold=True, backed=True)
+    left, top = corners[:, 0].min(), corners[:, 1].max() + 18
+    sheet.text((left, top + (15 if note else 0)), name, 11, bold=True, backed=True)
+    if note:
+        sheet.text((left, top), note, 10.5, MUTED, backed=True)
 
 
 def _outcome(summary: Summary, members: int) -> list[str]:
     # A gap below zero is rounding.
     gap = f"gap {max(summary.gap, 0.0):.1e}" if math.isfinite(summary.gap) else "no bound"
+    if summary.status == "local_optimum":
+        gap = f"relaxed bound {number(summary.lower_bound, 6)}"
     sizes = f"{counted(members, 'member')} from {counted(summary.candidates, 'candidate bar')}"
     phrases = [f"Volume {number(summary.volume, 6)}", gap, sizes]
-    return phrases if summary.status == "optimal" else [*phrases, summary.status]
+    return phrases if summary.status == "optimal" else [*phrases, summary.status.replace("_", " ")]
 
 
 def _terms(result: Result) -> list[str]:
     summary, cost = result.summary, result.problem.joint_cost
     objective = [f"Objective {number(summary.objective, 6)} with joint cost {number(cost, 4)}"] if cost else []
-    return objective + weight_phrases(result.problem, summary.volume)
+    return objective + _stability(result.problem.stability) + weight_phrases(result.problem, summary.volume)
+
+
+def _stability(factors: tuple[float, ...]) -> list[str]:
+    if not any(factors):
+        return []
+    least, most = number(min(factors), 4), number(max(factors), 4)
+    return [f"Stability factor {most}" if least == most else f"Stability factors {least} to {most}"]

@@ -3,11 +3,20 @@
 import numpy as np
 
 from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.members import Members
+from dist_truss.model.problem import Material
 
 IDLE, TENSION, COMPRESSION, BOTH = range(4)
 WORDS = ("unloaded", "tension", "compression", "mixed")
 # From the Okabe-Ito palette, whose colours stay distinct under the common kinds of colour blindness.
 COLOURS = ("#b4b9c0", "#d55e00", "#0072b2", "#cc79a7")
+_BRACING = 1e-3
+"""A member that uses less than this share of its strength in every case counts as having no force."""
+
+
+def palette(braced: bool) -> list[str]:
+    """The colour of each sense. Idle members are darker where a design stands by them."""
+    return ["#5f6670" if braced else COLOURS[IDLE], *COLOURS[TENSION:]]
 
 
 def senses(forces: Floats) -> Ints:
@@ -18,6 +27,12 @@ def senses(forces: Floats) -> Ints:
     return TENSION * (forces > noise) + COMPRESSION * (forces < -noise)
 
 
-def overall_senses(forces: Floats) -> Ints:
-    """IDLE, TENSION, COMPRESSION or BOTH for each bar, over all cases."""
-    return np.bitwise_or.reduce(senses(forces))
+def member_senses(members: Members, material: Material) -> Ints:
+    """As `senses`, but bracing is IDLE: it is there for its stiffness, and the sign of its force is noise."""
+    usable = members.areas * min(material.tension, material.compression)
+    return senses(members.forces) * (np.abs(members.forces).max(axis=0) >= _BRACING * usable)
+
+
+def overall_senses(members: Members, material: Material) -> Ints:
+    """IDLE, TENSION, COMPRESSION or BOTH for each member, over all cases."""
+    return np.bitwise_or.reduce(member_senses(members, material))

@@ -2,7 +2,7 @@
 
 png, svg, pdf  a picture
 html           a report to explore in a browser, offline
-vtu            areas, forces and stresses, for ParaView
+vtu            areas, forces, stresses and buckling modes, for ParaView
 dxf            lines on layers for tension and compression, for CAD
 stl            a solid for each member
 csv            a schedule of the members

@@ -1,4 +1,4 @@
-"""Recompute a result's equilibrium, stresses and certificate from its file alone.
+"""Recompute a result's equilibrium, stresses, stability and certificate from its file alone.
 
 Exits with 2 if the file is damaged or any check fails.
 """
@@ -17,11 +17,14 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from dist_truss import api
+    from dist_truss.cli.stability import warn_if_unstable
 
-    verification = api.verify(api.load_result(arguments.result))
+    result = api.load_result(arguments.result)
+    verification = api.verify(result)
     print_rows([("ok" if check.passed else "FAILED", check.name, check.detail) for check in verification.checks])
     if not verification.ok:
         failed = ", ".join(check.name for check in verification.checks if not check.passed)
         raise InputError(f"{arguments.result}: rejected, because these checks failed: {failed}. Solve it again.")
-    print(f"{arguments.result}: verified")
+    print(f"{arguments.result}: verified", flush=True)
+    warn_if_unstable(result, arguments.result)
     return Exit.OK

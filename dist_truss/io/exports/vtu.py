@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
 
+from dist_truss.analysis.design import Design, obstacle
 from dist_truss.io.exports.space import in_space
 from dist_truss.model.members import join_members
 from dist_truss.model.reactions import reactions
@@ -21,11 +22,12 @@ _TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1"), 
 
 def write_vtu(result: Result, path: Path) -> None:
     nodes, count = result.problem.domain.nodes, len(result.bars)
+    factors, modes = _buckling(result)
     root = Element("VTKFile", type="UnstructuredGrid", version="1.0", byte_order="LittleEndian", header_type="UInt64")
     grid = SubElement(root, "UnstructuredGrid")
-    _add_arrays(SubElement(grid, "FieldData"), _field_data(result))
+    _add_arrays(SubElement(grid, "FieldData"), [*_field_data(result), *factors])
     piece = SubElement(grid, "Piece", NumberOfPoints=str(len(nodes)), NumberOfCells=str(count))
-    _add_arrays(SubElement(piece, "PointData"), _point_data(result))
+    _add_arrays(SubElement(piece, "PointData"), [*_point_data(result), *modes])
     _add_arrays(SubElement(piece, "CellData", Scalars="area"), _cell_data(result))
     _add_arrays(SubElement(piece, "Points"), [("points", in_space(nodes))])
     offsets, types = 2 * np.arange(1, count + 1), np.full(count, _LINE, dtype=np.uint8)
@@ -65,6 +67,18 @@ def _cell_data(result: Result) -> Iterator[_Named]:
     for case, suffix in enumerate(case_suffixes(problem.cases)):
         yield f"force{suffix}", result.forces[case]
         yield f"stress{suffix}", stresses[case]
+
+
+def _buckling(result: Result) -> tuple[list[_Named], list[_Named]]:
+    """Each case's load factor, and its mode. Neither without `young`."""
+    if obstacle(result):
+        return [], []
+    design, factors, modes = Design(result), [], []
+    for forces, suffix in zip(result.forces, case_suffixes(result.problem.cases), strict=True):
+        factor, mode = design.buckle(forces)
+        factors.append((f"load_factor{suffix}", np.array([factor])))
+        modes.append((f"buckling_mode{suffix}", in_space(mode)))
+    return factors, modes
 
 
 def _add_arrays(parent: Element, arrays: Iterable[_Named]) -> None:

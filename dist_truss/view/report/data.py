@@ -2,6 +2,7 @@
 
 import base64
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -9,17 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.buckling import Buckling
 from dist_truss.model.members import Members
-from dist_truss.model.problem import Domain
+from dist_truss.model.problem import Domain, Material
 from dist_truss.model.reactions import reactions, self_weight
 from dist_truss.model.result import Result
+from dist_truss.view.modes import MODE_COLOUR, buckled
 from dist_truss.view.panel import arrange
 from dist_truss.view.report.wireframe import domain_box, outline_segments, void_segments
 from dist_truss.view.report.wording import legible
-from dist_truss.view.senses import COLOURS, senses
+from dist_truss.view.senses import member_senses, palette
 
 
-def page_data(result: Result, members: Members) -> dict[str, Any]:
+def page_data(result: Result, members: Members, buckling: Sequence[Buckling]) -> dict[str, Any]:
     """Only the nodes that are joined, supported or loaded go in. They are the `points`, which the rest refers to."""
     problem = result.problem
     supported = np.flatnonzero(problem.fixed.any(axis=1))
@@ -28,7 +31,7 @@ def page_data(result: Result, members: Members) -> dict[str, Any]:
     cases = zip(problem.cases, problem.loads[:, points], reactions(result)[:, supported], strict=True)
     return {
         **_domain(problem.domain),
-        **_members(members, points),
+        **_members(members, problem.material, points),
         **_history(result),
         "numbers": _packed(points, "u4"),
         "points": _packed(problem.domain.nodes[points]),
@@ -36,6 +39,10 @@ def page_data(result: Result, members: Members) -> dict[str, Any]:
         "supports": _packed(np.searchsorted(points, supported), "u4"),
         "held": _packed(problem.fixed[supported], "u1"),
         "cases": [_case(*case) for case in cases],
+        "modes": [_mode(result, found.mode) for found in buckling],
+        "modeColour": MODE_COLOUR,
+        "colours": palette(any(problem.stability)),
+        "braced": any(problem.stability),
         "weight": self_weight(result).sum(axis=0).tolist() if problem.material.unit_weight else None,
         "tension": float(problem.material.tension),
         "compression": float(problem.material.compression),
@@ -52,15 +59,14 @@ def _domain(domain: Domain) -> dict[str, Any]:
     }
 
 
-def _members(members: Members, points: Ints) -> dict[str, Any]:
+def _members(members: Members, material: Material, points: Ints) -> dict[str, Any]:
     return {
         "ends": _packed(np.searchsorted(points, members.ends), "u4"),
         "bars": _packed(np.bincount(members.of_bar), "u4"),
         "areas": _packed(members.areas),
         "lengths": _packed(members.lengths),
         "forces": _packed(members.forces),
-        "senses": _packed(senses(members.forces), "u1"),
-        "colours": COLOURS,
+        "senses": _packed(member_senses(members, material), "u1"),
     }
 
 
@@ -75,6 +81,14 @@ def _case(name: str, loads: Floats, at_supports: Floats) -> dict[str, Any]:
         "reactionSum": at_supports.sum(axis=0).tolist(),
         "largest": float(max(np.abs(loads).max(initial=0.0), np.abs(at_supports).max(initial=0.0))),
     }
+
+
+def _mode(result: Result, mode: Floats) -> dict[str, Any]:
+    """The bars that move, on points of their own, of which the first moves most."""
+    places, moving = buckled(result, mode)
+    nodes, ends = np.unique(result.bars[moving].ravel(), return_inverse=True)
+    order = np.argsort(-np.linalg.norm(mode[nodes], axis=1), kind="stable")
+    return {"points": _packed(places[nodes[order]]), "ends": _packed(np.argsort(order)[ends], "u4")}
 
 
 def _history(result: Result) -> dict[str, Any]:

@@ -5,10 +5,13 @@ import hashlib
 import html
 import json
 import os
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from string import Template
 
+from dist_truss.analysis.design import Design, obstacle
+from dist_truss.model.buckling import Buckling
 from dist_truss.model.members import join_members
 from dist_truss.model.result import Result
 from dist_truss.view.report import wording
@@ -23,6 +26,7 @@ _SCRIPTS = (
     "painters",
     "domain",
     "marks",
+    "modes",
     "viewer",
     "reactions",
     "details",
@@ -35,6 +39,8 @@ _SCRIPTS = (
 def write_report(result: Result, path: str | os.PathLike[str]) -> None:
     """Write the report of `result` straight to `path`."""
     problem, members = result.problem, join_members(result)
+    buckling = () if obstacle(result) else Design(result).assess()
+    data = page_data(result, members, buckling)
     style = "\n".join(_read(f"{name}.css") for name in _STYLES)
     script = "\n".join(['"use strict";', *(_read(f"{name}.js") for name in _SCRIPTS)])
     texts = {
@@ -43,15 +49,17 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
         "verdict": result.summary.status.replace("_", " ").capitalize(),
         "caption": wording.caption(result, len(members.areas)),
         "claim": wording.claim(result),
+        "scope": wording.scope(result),
     }
     markup = {
         "policy": f"default-src 'none'; img-src data:; style-src {_digest(style)}; script-src {_digest(script)}",
         "style": style,
         "script": script,
         "figures": _definitions(wording.figures(result)),
+        "buckling": _buckling_section(result, buckling),
         "facts": _definitions(wording.facts(result, len(members.areas))),
         # With no "<", nothing in the data can close its element or open a comment.
-        "data": json.dumps(page_data(result, members), allow_nan=False, separators=(",", ":")).replace("<", r"\u003c"),
+        "data": json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c"),
     }
     # One pass, so that a marker within a value is never taken for one of the template's.
     page = Template(_read("report.html")).substitute(markup | {name: _escaped(text) for name, text in texts.items()})
@@ -69,6 +77,23 @@ def _digest(source: str) -> str:
 
 def _escaped(text: str) -> str:
     return html.escape(wording.legible(text))
+
+
+def _buckling_section(result: Result, cases: Sequence[Buckling]) -> str:
+    if not cases:
+        return ""
+    (head, *rows), (stable, verdict) = wording.buckling_rows(result, cases), wording.buckling_verdict(result, cases)
+    texts = {"tone": "proven" if stable else "unproven", "verdict": _escaped(verdict)}
+    return Template(_read("buckling.html")).substitute(
+        texts, head=_row("th", head), rows="".join(_row("td", row) for row in rows)
+    )
+
+
+def _row(tag: str, texts: Sequence[str]) -> str:
+    """A name, and then figures."""
+    name, *figures = map(_escaped, texts)
+    cells = "".join(f"<{tag}>{figure}</{tag}>" for figure in figures)
+    return f'<tr><{tag} class="words"><bdi>{name}</bdi></{tag}>{cells}</tr>'
 
 
 def _definitions(rows: dict[str, str]) -> str:

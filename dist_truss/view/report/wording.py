@@ -2,8 +2,11 @@
 
 import math
 import unicodedata
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
+from dist_truss.analysis.design import SLACK
+from dist_truss.model.buckling import HEADINGS, Buckling, figure_texts
 from dist_truss.model.result import Result
 from dist_truss.model.wording import counted
 from dist_truss.view.text import number
@@ -21,7 +24,7 @@ def caption(result: Result, members: int) -> str:
     summary = result.summary
     parts = [
         f"Volume {number(summary.volume, 6)}",
-        f"gap {_gap(result)}" if _is_bounded(result) else "no bound",
+        _standing(result),
         f"{counted(members, 'member')} from {counted(summary.candidates, 'candidate bar')}",
     ]
     return " · ".join(parts)
@@ -29,12 +32,11 @@ def caption(result: Result, members: int) -> str:
 
 def figures(result: Result) -> dict[str, str]:
     summary, bounded = result.summary, _is_bounded(result)
-    return {
-        "Objective": number(summary.objective, 9),
-        "Lower bound": _bound(result) if bounded else "none",
-        "Gap": _gap(result) if bounded else "unknown",
-        "Status": summary.status,
-    }
+    bound = _bound(result) if bounded else "none"
+    proof = {"Lower bound": bound, "Gap": _gap(result) if bounded else "unknown"}
+    if summary.status == "local_optimum":
+        proof = {"Relaxed bound": bound}
+    return {"Objective": number(summary.objective, 9), **proof, "Status": summary.status}
 
 
 def claim(result: Result) -> str:
@@ -46,16 +48,52 @@ def claim(result: Result) -> str:
         return opening + _NO_BOUND
     measure = "an objective (volume plus joint costs)" if result.problem.joint_cost else "a volume"
     excess = "at most" if summary.status == "optimal" else "not proven optimal, and may be as much as"
+    ending = f"This design is {excess} {_percent(summary.gap)} above the best of them."
+    if summary.status == "local_optimum":
+        ending = "That bound ignores compatibility. This design obeys it, and is a local optimum: no gap is claimed."
+    stable = ", and be as stable as was asked," if any(result.problem.stability) else ""
     return (
         f"{opening}No truss made from the {counted(summary.candidates, 'candidate bar')} can carry these loads within "
-        f"the stress limits with {measure} below {_bound(result)}. "
-        f"This design is {excess} {_percent(summary.gap)} above the best of them."
+        f"the stress limits{stable} with {measure} below {_bound(result)}. {ending}"
     )
+
+
+def scope(result: Result) -> str:
+    """What the design was made to withstand, and what not."""
+    if any(result.problem.stability):
+        return (
+            "Joints are pinned. The design is limited by stress and by buckling as a whole. "
+            "Euler buckling of single bars is not covered, and deflection is not checked."
+        )
+    return "Joints are pinned and members are limited by stress alone. Buckling and deflection are not designed for."
+
+
+def buckling_rows(result: Result, cases: Sequence[Buckling]) -> list[list[str]]:
+    """The head of the table, and a row for each case."""
+    rows = [["Case", *map(str.capitalize, HEADINGS)], *([found.case, *figure_texts(found)] for found in cases)]
+    if result.problem.stability:
+        for row, text in zip(rows, ["Asked for", *(f"{factor:g}" for factor in result.problem.stability)], strict=True):
+            row.insert(1, text)
+    return rows
+
+
+def buckling_verdict(result: Result, cases: Sequence[Buckling]) -> tuple[bool, str]:
+    """Whether the design stands under every case, and that in words."""
+    unstable = sum(found.load_factor < 1 - SLACK for found in cases)
+    if not unstable:
+        return True, "With these forces, the truss as a whole does not buckle under its loads."
+    where = f" in {unstable:,} of {len(cases):,} cases" if len(cases) > 1 else ""
+    mend = "Raise stability to 1 in every case" if any(result.problem.stability) else "Set stability = 1 under [design]"
+    return False, f"The truss buckles under its loads{where}. {mend} to brace it."
 
 
 def facts(result: Result, members: int) -> dict[str, str]:
     problem, material, summary = result.problem, result.problem.material, result.summary
-    optional = {"Unit weight": material.unit_weight, "Joint cost": problem.joint_cost}
+    optional = {
+        "Young's modulus": material.young,
+        "Unit weight": material.unit_weight,
+        "Joint cost": problem.joint_cost,
+    }
     longest = {"Longest candidate allowed": problem.domain.max_length}
     return {
         "Stress limit in tension": number(material.tension, 6),
@@ -68,6 +106,14 @@ def facts(result: Result, members: int) -> dict[str, str]:
         "Effort": f"{counted(summary.rounds, 'round')}, {counted(summary.ipm_iterations, 'interior-point iteration')}",
         "Time": f"{number(summary.seconds, 3)} s on {counted(summary.ranks, 'rank')}",
     }
+
+
+def _standing(result: Result) -> str:
+    if not _is_bounded(result):
+        return "no bound"
+    if result.summary.status == "local_optimum":
+        return f"relaxed bound {number(result.summary.lower_bound, 6)}"
+    return f"gap {_gap(result)}"
 
 
 def _is_bounded(result: Result) -> bool:

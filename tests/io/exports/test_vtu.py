@@ -6,6 +6,7 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 from dist_truss.io.export import export
 from tests.support.designs import SHOWN_TEXTS, bracket, empty, oddly_named
+from tests.support.stable_designs import braced_column
 
 
 @pytest.fixture
@@ -63,3 +64,12 @@ def test_names_stay_text(read):
 def test_an_empty_design_keeps_its_nodes(read):
     grid = read(empty())
     assert (grid.GetNumberOfPoints(), grid.GetNumberOfCells()) == (2, 0)
+
+
+def test_vtk_reads_the_bracing_and_the_buckling_mode(read):
+    grid = read(braced_column(2.0))
+    assert arrays(grid.GetCellData())["area"].tolist() == [1, 0.002]
+    assert arrays(grid.GetFieldData())["load_factor_press"] == pytest.approx([2])
+    assert arrays(grid.GetPointData())["buckling_mode_press"] == pytest.approx(
+        np.outer([0, 1, 0, 0], [1, 0, 0]), abs=1e-6
+    )

@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 
 from dist_truss.io.results import read_result
+from dist_truss.view.modes import MODE_COLOUR
 from tests.support import boxes
 from tests.support.ranks import ROOT
+from tests.support.stable_designs import braced_column
 from tests.view.report import designs
+from tests.view.report.browser import BLUE
 
 HOSTILE = [
     "</script><script>alert(1)</script>",
@@ -93,3 +96,15 @@ def test_names_stay_text(open_report):
     report.page.press("#stage", "n")
     assert [row[:2] for row in report.card()[2]] == [[HOSTILE[0], "-13"], ["Case 9", "-117"]]
     assert (report.page.locator("script").count(), report.page.locator("img").count()) == (2, 0)
+
+
+def test_the_buckling_figures_and_mode(open_report):
+    report = open_report(braced_column(2.0), webgl=False)
+    assert report.rows("#buckling")[0][:5] == ["press", "2", "2", "2", "0.00%"]
+    assert "and be as stable as was asked" in report.text("#claim")
+    assert "Euler buckling of single bars is not covered" in report.text("#certificate")
+    report.page.check("[name=mode]")
+    picture = report.picture()
+    mode, column = report.pixels(MODE_COLOUR, picture), np.median(report.pixels(BLUE, picture), axis=0)
+    assert mode[:, 0].min() > column[0] - 4
+    assert mode[mode[:, 1] < column[1], 0].mean() > column[0] + 10, "the head sways along the brace"

@@ -44,6 +44,7 @@ function describeLoads(choice) {
 function chooseCase(choice) {
   viewer.choose(choice);
   byId("about-loads").textContent = describeLoads(choice);
+  byId("about-mode").textContent = viewer.modes.describe(choice);
   showColours();
   details.rest();
   reactions.show(choice);
@@ -93,6 +94,7 @@ function addLayers() {
   const voids = design.voids.length;
   const sides = design.sides.map((side) => number(side, 5)).join(" × ");
   byId("about-domain").textContent = voids ? `${sides}, with ${counted(voids, "void")}` : sides;
+  byId("mode-layer").hidden = !design.modes.length;
   byId("layers").onchange = ({ target }) => {
     viewer.layers[target.name] = target.checked;
     viewer.redraw();

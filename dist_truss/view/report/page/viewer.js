@@ -19,7 +19,8 @@ class Viewer {
     this.camera = new Camera(design.half, Object.values(this.views)[0]);
     this.domain = new DomainLines(design);
     this.marks = new Marks(design);
-    this.layers = { domain: true, supports: true, loads: true, reactions: false };
+    this.modes = new Modes(design);
+    this.layers = { domain: true, supports: true, loads: true, reactions: false, mode: false };
     this.senses = design.sensesOf(this.choice);
     this.screen = new Float64Array(design.places.length);
     [this.under, this.over] = ["under", "over"].map((id) => byId(id).getContext("2d"));
@@ -74,7 +75,9 @@ class Viewer {
   get thinnest() {
     const { camera, design } = this;
     const room = 4 * camera.framed[0] * camera.framed[1] * camera.scale;
-    return clamp((0.15 * room * design.radius) / design.runs[this.shown] || 1, 0.06, 0.55);
+    // A braced design stands by its thinnest members.
+    const [least, most] = design.braced ? [0.25, 1] : [0.06, 0.55];
+    return clamp((0.15 * room * design.radius) / design.runs[this.shown] || 1, least, most);
   }
 
   choose(choice) {
@@ -140,6 +143,7 @@ class Viewer {
     const { over, frame, marks, layers } = this;
     wipe(over, this.ratio);
     if (this.selected?.member !== undefined) this.drawSelectedMember(this.selected.member);
+    if (layers.mode) this.modes.draw(over, this.camera, this.choice);
     if (layers.supports) marks.drawSupports(over, frame);
     for (const kind of ["loads", "reactions"]) {
       if (layers[kind]) marks.drawArrows(over, frame, kind, this.design.casesOf(this.choice));
