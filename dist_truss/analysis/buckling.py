@@ -59,15 +59,16 @@ def _close_in(
 ) -> tuple[float, Floats]:
     """Narrows a bracket of the factor, by a guess from the last stable shift, or else by bisection."""
     vector = np.random.default_rng(0).standard_normal(stiffness.shape[0])
-    trial = lower
-    while upper - lower > _ACCURACY * upper:
+    # The first shift is of the size of eps, so a finer step than this is lost in the rounding of K.
+    trial, resolution = lower, 1e-4 * lower
+    while upper - lower > max(_ACCURACY * upper, resolution):
         guess = 0.0
         if solve := factorize(stiffness + trial * geometric):
             lower = trial
             vector, doubt = _lanczos(solve, geometric, vector)
             if (drive := -float(vector @ (geometric @ vector))) > 0:
                 upper = min(upper, float(vector @ (stiffness @ vector)) / drive)
-                guess = upper - max(doubt * (upper - lower), _ACCURACY * upper / 2)
+                guess = upper - max(doubt * (upper - lower), _ACCURACY * upper / 2, resolution / 2)
         else:
             upper = trial
         trial = max(guess, math.sqrt(lower) * math.sqrt(upper))

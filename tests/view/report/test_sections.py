@@ -103,8 +103,8 @@ def test_the_buckling_figures_and_mode(open_report):
     assert report.rows("#buckling")[0][:5] == ["press", "2", "2", "2", "0.00%"]
     assert "and be as stable as was asked" in report.text("#claim")
     assert "Euler buckling of single bars is not covered" in report.text("#certificate")
+    column = report.spot(BLUE)
     report.page.check("[name=mode]")
-    picture = report.picture()
-    mode, column = report.pixels(MODE_COLOUR, picture), np.median(report.pixels(BLUE, picture), axis=0)
+    mode = report.pixels(MODE_COLOUR)
     assert mode[:, 0].min() > column[0] - 4
     assert mode[mode[:, 1] < column[1], 0].mean() > column[0] + 10, "the head sways along the brace"

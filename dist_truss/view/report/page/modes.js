@@ -16,13 +16,13 @@ class Modes {
       pen.moveTo(screen[3 * ends[at]], screen[3 * ends[at] + 1]);
       pen.lineTo(screen[3 * ends[at + 1]], screen[3 * ends[at + 1] + 1]);
     }
-    stroke(pen, this.colour, clamp(30 / Math.sqrt(ends.length), 0.5, 2.5));
+    stroke(pen, this.colour, clamp(16 / Math.sqrt(ends.length), 0.5, 2.5));
     circle(pen, screen, 6);
     stroke(pen, INK, 1.5);
   }
 
   describe(choice) {
     if (!this.shapes[choice]) return "Choose one case to see it";
-    return this.shapes[choice].ends.length ? "Violet, to no scale; the ring moves most" : "This case cannot buckle";
+    return this.shapes[choice].ends.length ? "To no scale; the ring moves most" : "This case cannot buckle";
   }
 }
