@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from dist_truss.analysis.design import SLACK
-from dist_truss.model.buckling import HEADINGS, Buckling, figure_texts
+from dist_truss.model.buckling import HEADINGS, Buckling, factor_text, figure_texts
 from dist_truss.model.result import Result
 from dist_truss.model.wording import counted
 from dist_truss.view.text import number
@@ -81,7 +81,11 @@ def buckling_verdict(result: Result, cases: Sequence[Buckling]) -> tuple[bool, s
     """Whether the design stands under every case, and that in words."""
     unstable = sum(found.load_factor < 1 - SLACK for found in cases)
     if not unstable:
-        return True, "With these forces, the truss as a whole does not buckle under its loads."
+        stands = "With the design's forces, the truss as a whole does not buckle under its loads."
+        weaker = [found.elastic_load_factor for found in cases if found.elastic_load_factor < 1 - SLACK]
+        if weaker:
+            return False, f"{stands} With the elastic forces it does, at a load factor of {factor_text(min(weaker))}."
+        return True, stands
     where = f" in {unstable:,} of {len(cases):,} cases" if len(cases) > 1 else ""
     mend = "Raise stability to 1 in every case" if any(result.problem.stability) else "Set stability = 1 under [design]"
     return False, f"The truss buckles under its loads{where}. {mend} to brace it."
