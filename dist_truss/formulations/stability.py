@@ -86,10 +86,6 @@ class Stability(Stressed):
     def shift(self) -> float:
         return self.cones.s[0].shift
 
-    @property
-    def settled(self) -> bool:
-        return self._excess <= 0.8 * self.shift
-
     def _elongations(self) -> Floats:
         elongations = super()._elongations()
         elongations[self._cases] += self._work[1]

@@ -13,25 +13,26 @@ from dist_truss.ground.filters import Filter
 from dist_truss.ground.modal_pricing import sweep_with_modes
 from dist_truss.ground.pricing import Pricer, Sweep
 from dist_truss.ground.structure import Ground
-from dist_truss.ipm.loop import Limits, Outcome, minimize
+from dist_truss.ipm.loop import Limits, minimize
 from dist_truss.layout.balance import Design
 from dist_truss.layout.cleanup import thinnings
 from dist_truss.layout.journal import Journal
 from dist_truss.layout.standing import carries, standing_design
 from dist_truss.linalg.saddle import SaddleSolver
 from dist_truss.linalg.solver import BreakdownError
-from dist_truss.model.arrays import Ints
+from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.options import Options
 from dist_truss.parallel.team import Interruption
 
-ACTIVITIES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)
-"""Thresholds on a bar's share of the largest area over its dual slack. At the optimum that is infinite or zero."""
+PASSES = (1e-5, 0.0), (1e-2, 1e-3, 1e-4, 1e-5)
+"""Thresholds on a bar's share of the largest area over its dual slack, which at the optimum is infinite or zero.
+The first pass drops only what is plainly idle. Its tighter solve tells the bracing of the bracing from the rest."""
 
-SETTLING = 12
-"""The most iterations after convergence that only take the shift out of the inequalities."""
+LOSS = 0.05
+"""The share of the gap that thinning may cost."""
 
-PASSES = 2
-"""A tighter solve on fewer bars shows more of them to be idle."""
+SETTLING = 10
+"""The most iterations after convergence, while what is left of the shift still holds up some node."""
 
 
 class StableLayout:
@@ -53,42 +54,40 @@ class StableLayout:
     ) -> Design | None:
         """A run that must stop hands over all its bars."""
         team, best = self.ground.team, None
-        allowed = team.decide(program.measures.objective * (1 + gap / 20))
+        allowed = team.decide(program.measures.objective * (1 + LOSS * gap))
         solver, thinned = SaddleSolver(team, self.solver.direct), program
         with closing(solver), suppress(Interruption), team.interruptible(must_stop):
-            for _ in range(PASSES):
+            for shares in PASSES:
                 team.check_interruption()
-                found = self._thin(thinned, solver, journal, gap, allowed)
-                if found is None:
-                    break
-                thinned, best = found
+                source = thinned
+                for kept in thinnings(source, source.areas / source.dual_slacks(), shares):
+                    if found := self._solve(source.point().select(kept), source.areas[kept], solver, journal, gap, allowed):
+                        thinned, best = found
+                        break
         self.solver.iterations += solver.iterations
         return best or standing_design(self.ground, program.keys, program.areas, program.forces, gap)
 
-    def _thin(
-        self, program: Stability, solver: SaddleSolver, journal: Journal, gap: float, allowed: float
+    def _solve(
+        self, start: Point, areas: Floats, solver: SaddleSolver, journal: Journal, gap: float, allowed: float
     ) -> tuple[Stability, Design] | None:
-        """The solved program on the fewest of these bars whose objective is within what is allowed, and its design."""
-        ground, team, point = self.ground, self.ground.team, program.point()
-        for kept in thinnings(program, program.areas / program.dual_slacks(), ACTIVITIES):
-            if team.total(int(kept.sum())) > 0.95 * program.size:
+        """The solved program on the bars of `start` and its design, unless that is heavier than allowed."""
+        ground, tolerance = self.ground, max(gap / 100, 1e-8)
+        if not carries(ground, start.keys, areas):
+            return None
+        try:
+            trial = Stability(ground, solver, start.keys, start, final=True)
+        except BreakdownError:
+            return None
+        journal.begin(trial.size, solver, cleaning=True)
+        # From a point this close, only a trial that lacks some bracing is slow.
+        finish = minimize(trial, ground.team, tolerance, journal.iteration, Limits(25, 2, allowed))
+        for _ in range(SETTLING):
+            if finish.measures.objective > allowed:
                 break
-            if not carries(ground, program.keys[kept], program.areas[kept]):
-                continue
-            try:
-                trial = Stability(ground, solver, program.keys[kept], point.select(kept), final=True)
-            except BreakdownError:
-                continue
-            journal.begin(trial.size, solver, cleaning=True)
-            tolerance = max(gap / 200, 1e-8)
-            finish = minimize(trial, team, tolerance, journal.iteration, Limits(50, 8, allowed))
-            # The least shift that is left over can hold up a node which no bar braces.
-            for _ in range(SETTLING):
-                if finish.outcome is not Outcome.CONVERGED or team.decide(trial.settled):
-                    break
-                finish = minimize(trial, team, 10 * tolerance, journal.iteration, Limits(1, 1, allowed))
-            if finish.measures.objective <= allowed:
-                design = standing_design(ground, trial.keys, trial.areas, trial.forces, gap)
-                if design is not None and design.objective <= allowed:
-                    return trial, design
+            design = standing_design(ground, trial.keys, trial.areas, trial.forces, gap)
+            if design is not None and design.objective <= allowed:
+                return trial, design
+            if finish.measures.error > 5 * tolerance:
+                break
+            finish = minimize(trial, ground.team, tolerance, journal.iteration, Limits(1, 1, allowed))
         return None
