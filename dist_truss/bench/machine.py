@@ -13,7 +13,7 @@ from dist_truss import __version__
 
 def describe_machine() -> dict[str, Any]:
     versions = {"dist-truss": __version__, "python": platform.python_version()}
-    for package in ("numpy", "scipy", "numba", "mpi4py", "petsc4py", "highspy"):
+    for package in ("numpy", "scipy", "numba", "mpi4py", "petsc4py", "highspy", "clarabel", "scs"):
         with suppress(PackageNotFoundError):
             versions[package] = version(package)
     return {

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from dist_truss.bench.record import Entry
+from dist_truss.bench.suites import STABLE
 
 PREDICTED_RANKS = (16, 256, 4096)
 
@@ -48,6 +49,8 @@ class CostModel:
     def __init__(self, entries: Sequence[Entry], network: Network) -> None:
         self.network = network
         usable = [e for e in entries if e.product.status == "optimal" and e.product.profile and not e.options]
+        # Their Newton matrix is dense, and follows other laws.
+        usable = [e for e in usable if e.problem not in STABLE]
         self._alone = {e.label: e for e in usable if e.ranks == 1}
         self.bases = list({e.label: e for e in sorted(usable, key=lambda e: e.ranks) if e.ranks > 1}.values())
         """Each case's run on the most ranks."""

@@ -9,6 +9,8 @@ from dist_truss.gallery import example_path
 _NOTCHED = """polygon = [[0, 0], [0.6, 0], [0.8, 0.3], [1, 0], [2, 0], [2, 0.5], [1.4, 0.6], [1.2, 1], [0, 1]]
 void = [{ circle = { centre = [0.45, 0.55], radius = 0.2 } }, { box = [[1, 0.4], [1.2, 0.6]] }]"""
 _PLATE = ['box = [[0, 0], [0, 1]]\nfix = "xy"'], ["at = [2, 0]\nforce = [0, -1]"]
+_BRIDGE = example_path("stable-bridge").read_text(encoding="utf-8")
+_GUSTS = "".join(f'[[load]]\ncase = "{y}"\nat = [4, {y}, 2]\nforce = [0, 1e5, 0]\n' for y in (0, 2))
 _ARCH = (
     ['box = [[-2, -1, 0], [-0.5, 1, 0]]\nfix = "xyz"', 'box = [[0.5, -1, 0], [2, 1, 0]]\nfix = "z"'],
     ["at = [0, 0, 1.5]\nforce = [0, 0, -1]"],
@@ -75,4 +77,6 @@ PROBLEMS = {
     "notched-plate": _problem(_NOTCHED, *_PLATE),
     "plain-block": _problem("box = [[-1.5, -0.5, 0], [1.5, 0.5, 1.5]]", *_ARCH),
     "bent-rod": _problem('mesh = "bent-rod.obj"', *_ARCH),
+    "stable-bridge-tau-10": _BRIDGE.replace("stability = 1", "stability = 10"),
+    "three-load-bridge": _BRIDGE.replace("[[load]]", '[[load]]\ncase = "deck"') + _GUSTS,
 }

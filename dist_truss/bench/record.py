@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from dist_truss.bench.suites import STABLE
 from dist_truss.io.atomic import replacing
 from dist_truss.model.errors import InputError
 
@@ -16,7 +17,11 @@ VOLUME_TOLERANCE = 2e-3
 
 @dataclass(kw_only=True)
 class Run:
-    """One program on one case. `status` is the solver's, or "capped", or "failed" with a `message`."""
+    """One program on one case.
+
+    `status` is the solver's, or "capped", or "inexact" for a peer's volume that is not within the product's gap, or
+    "failed" or "skipped" with a `message`.
+    """
 
     solver: str
     status: str
@@ -33,6 +38,12 @@ class Run:
     ipm_iterations: int | None = None
     cg_iterations: int | None = None
     load_cases: int | None = None
+    tolerance: float | None = None
+    """What was asked of a peer that proves no gap."""
+    residual: float | None = None
+    """The infeasibility that it reports."""
+    error: float | None = None
+    """Its volume's relative distance from the published one, or else from the product's."""
     verified: bool | None = None
     message: str = ""
     profile: dict[str, float] = field(default_factory=dict)
@@ -57,13 +68,14 @@ class Entry:
 
     @property
     def label(self) -> str:
-        return " ".join([self.problem, self.grid, *self.options])
+        return " ".join(filter(None, [self.problem, self.grid, *self.options]))
 
     @property
     def peer(self) -> Run | None:
         """The fastest that finished; failing that, the one that was capped first."""
         order = {"optimal": 0, "capped": 1}
-        return min(self.peers, key=lambda run: (order.get(run.status, 2), run.seconds), default=None)
+        runs = [run for run in self.peers if run.status not in ("inexact", "skipped")]
+        return min(runs, key=lambda run: (order.get(run.status, 2), run.seconds), default=None)
 
     @property
     def speed_up(self) -> float | None:
@@ -80,8 +92,11 @@ class Entry:
         found += [f"{run.solver} failed: {run.message}" for run in self.peers if run.status == "failed"]
         if product.volume and peer and peer.volume and abs(product.volume / peer.volume - 1) > VOLUME_TOLERANCE:
             found.append(f"the volume is {product.volume:.6g}, but the peer's is {peer.volume:.6g}")
-        # The paper stops early, so a volume may be further below its own than above.
-        if product.volume and self.published and not -1e-3 <= product.volume / self.published - 1 <= 1e-4:
+        if self.peers and peer is None:
+            found.append("no peer came within the gap of the volume")
+        # The plastic paper stops early, so a volume may be further below its own than above.
+        low, high = (-3e-4, 3e-4) if self.problem in STABLE else (-1e-3, 1e-4)
+        if product.volume and self.published and not low <= product.volume / self.published - 1 <= high:
             found.append(f"the volume is {product.volume:.6g}, but the published one is {self.published:.6g}")
         return found
 

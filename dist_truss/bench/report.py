@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dist_truss.bench.markdown import main_phases, number, seconds, table, tenths
 from dist_truss.bench.model import PREDICTED_RANKS, CostModel
 from dist_truss.bench.record import Entry, Record, Run
-from dist_truss.bench.suites import PUBLISHED, YARDSTICK
+from dist_truss.bench.suites import BOXES, PUBLISHED, YARDSTICK
 
 PUBLISHED_NOTE = (
-    "Published volumes are those of Weldeyesus and Gondzio. The supports and loads were inferred, "
-    "and confirmed against the published volumes."
+    "Published volumes are those of Weldeyesus and Gondzio, and with stability of Weldeyesus and others. "
+    "The supports and loads were inferred, and confirmed against the published volumes."
 )
 
 
@@ -32,14 +32,19 @@ def measurements(record: Record) -> str:
 
 def _suite(suite: str, entries: Sequence[Entry]) -> Iterator[str]:
     yield table([_name(entry) | _figures(entry.product) | _comparison(entry, entries) for entry in entries])
-    if peers := [{"Case": e.label, "Peer": run.solver} | _figures(run) for e in entries for run in e.peers]:
+    beside = {entry.label: entry.peers for entry in entries if entry.peers}
+    if peers := [{"Case": label} | _peer_figures(run) for label, runs in beside.items() for run in runs]:
         yield table(peers)
+    if skips := [
+        f"- {at}, {r.solver}: {r.message}" for at, runs in beside.items() for r in runs if r.status == "skipped"
+    ]:
+        yield "\n".join(skips)
     if suite == "table":
         yield _total(entries)
     if suite == "growth":
         yield table([_growth(entry, entries[0].product) for entry in entries])
-    if suite == "domains" and len(entries) > 1:
-        yield table([_over_box(*pair) for pair in zip(entries[::2], entries[1::2], strict=False)])
+    if pairs := [(box, entry) for entry in entries for box in entries if box.problem == BOXES.get(entry.problem)]:
+        yield table([_over_box(*pair) for pair in pairs])
     if timed := [entry for entry in entries if entry.product.profile]:
         phases = main_phases([entry.product.part("seconds") for entry in timed], 11)
         yield "Seconds by phase, on rank 0:"
@@ -68,16 +73,29 @@ def _figures(run: Run) -> dict[str, str]:
     }
 
 
+def _peer_figures(run: Run) -> dict[str, str]:
+    name = {"Peer": run.solver, "Tolerance": number(run.tolerance, ".0e")}
+    if run.status == "skipped":
+        return {"Peer": run.solver, "Status": run.status}
+    return name | _figures(run) | {"Volume off by": number(run.error, "+.1e"), "Residual": number(run.residual, ".1e")}
+
+
 def _comparison(entry: Entry, entries: Sequence[Entry]) -> dict[str, str]:
     run, peer = entry.product, entry.peer
     alone = next((e.product for e in entries if e.label == entry.label and e.ranks == 1 < entry.ranks), None)
+    plain = next((e.product for e in entries if entry.options and _is_default_of(e, entry)), None)
     at_least = "at least " if peer and peer.status == "capped" else ""
     return {
         "Against published": f"{run.volume / entry.published - 1:+.1e}" if run.volume and entry.published else "",
         "Speed-up over peer": f"{at_least}{tenths(entry.speed_up)}" if entry.speed_up else "",
         "In checkpoints": f"{saving / run.seconds:.1%}" if (saving := run.profile.get("seconds.checkpoint")) else "",
         "Over one rank": f"{alone.seconds / run.seconds:.2f}" if alone and alone.verified and run.verified else "",
+        "Times the default": f"{run.seconds / plain.seconds:.2f}" if plain and plain.verified and run.verified else "",
     }
+
+
+def _is_default_of(plain: Entry, entry: Entry) -> bool:
+    return not plain.options and (plain.problem, plain.grid, plain.ranks) == (entry.problem, entry.grid, entry.ranks)
 
 
 def _total(entries: Sequence[Entry]) -> str:

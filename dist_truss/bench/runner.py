@@ -1,7 +1,7 @@
 """Measures cases one after another. Whatever two suites have in common is measured once."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
@@ -10,7 +10,8 @@ from dist_truss.bench.peers import PEERS
 from dist_truss.bench.problems import problem_file
 from dist_truss.bench.process import Finished, launcher, run_module
 from dist_truss.bench.record import Entry, Run
-from dist_truss.bench.suites import PUBLISHED, Case
+from dist_truss.bench.suites import STABLE, Case
+from dist_truss.model.options import Options
 
 WARMING_GRIDS = {2: "21x11", 3: "7x7x7"}
 """By the count of axes: large enough to reach every kernel, and to share among ranks."""
@@ -51,7 +52,7 @@ class Runner:
             grid=case.grid,
             ranks=case.ranks,
             options=list(case.options),
-            published=PUBLISHED.get(case.problem, {}).get(case.grid),
+            published=case.published,
             product=self._products[key],
         )
 
@@ -60,11 +61,12 @@ class Runner:
             return []
         key = case.peer, case.problem, case.grid
         if key not in self._peers:
-            self._peers[key] = self._peer(*key)
+            reference = case.published or self._products[replace(case, peer=None)].volume
+            self._peers[key] = self._peer(case.peer, case, reference)
         return self._peers[key]
 
     def _sample(self, case: Case) -> None:
-        tiny = replace(case, grid=WARMING_GRIDS[len(case.grid.split("x"))])
+        tiny = warming(case, WARMING_GRIDS)
         if tiny not in self._warm:
             self._solve(tiny)
             self._warm.add(tiny)
@@ -77,13 +79,13 @@ class Runner:
         # One bad repeat must not hide behind the median. Of two middle runs, the slower counts.
         bad = [run for run in runs if not run.verified or run.status != "optimal"]
         run = bad[0] if bad else sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-        self._tell(" ".join([case.problem, case.grid, *case.options, f"-n {case.ranks}"]), run)
+        self._tell(case.name, run)
         return replace(run, samples=[run.seconds for run in runs])
 
     def _solve(self, case: Case) -> tuple[Finished, Path]:
         out = self.folder / "result.h5"
         out.unlink(missing_ok=True)
-        words = ["dist_truss", "solve", self._file(case.problem), "--grid", case.grid, *case.options]
+        words = ["dist_truss", "solve", *self._source(case), *case.options]
         if words[-1] == "--checkpoint":
             words.append(str(checkpoint := self.folder / "checkpoint.h5"))
             checkpoint.unlink(missing_ok=True)
@@ -100,26 +102,54 @@ class Runner:
             run.load_cases = len(result.problem.cases)
         return run
 
-    def _peer(self, name: str, problem: str, grid: str) -> list[Run]:
+    def _peer(self, name: str, case: Case, reference: float | None) -> list[Run]:
         peer, cap, runs = PEERS[name], self.settings.cap, []
-        words = [peer.module, self._file(problem), "--threads", str(self.settings.peer_threads), "--grid"]
-        run_module([*words, PEER_WARMING_GRIDS[len(grid.split("x"))]], self.folder)
+        run_module(self._peer_words(name, warming(case, PEER_WARMING_GRIDS)), self.folder)
         for variant in peer.variants:
-            run = _run(f"{name} {variant}", run_module([*words, grid, "--variant", variant], self.folder, cap=cap))
-            if run.status == "capped":
-                run.seconds = cap
-            elif run.status == "optimal":
+            for tolerance in peer.tolerances or [None]:
+                run = self._peer_run(name, case, variant, tolerance, cap)
+                if tolerance and reference:
+                    _judge(run, reference)
+                self._tell(f"{case.problem} {case.grid}", run)
+                runs.append(run)
+                if run.status != "inexact":
+                    break
+            if run.status == "optimal":
                 cap = min(cap, run.seconds)
-                run.profile["seconds.start-up"] = run.seconds - sum(run.part("seconds").values())
-            self._tell(f"{problem} {grid}", run)
-            runs.append(run)
         return runs
 
-    def _file(self, problem: str) -> str:
-        return str(problem_file(problem, self.folder))
+    def _peer_run(self, name: str, case: Case, variant: str, tolerance: float | None, cap: float) -> Run:
+        words = [*self._peer_words(name, case), "--variant", variant]
+        words += ["--tolerance", str(tolerance)] if tolerance else []
+        run = replace(_run(f"{name} {variant}", run_module(words, self.folder, cap=cap)), tolerance=tolerance)
+        if run.status == "capped":
+            run.seconds = cap
+        elif run.status == "optimal":
+            run.profile["seconds.start-up"] = run.seconds - sum(run.part("seconds").values())
+        return run
+
+    def _peer_words(self, name: str, case: Case) -> list[str]:
+        return [PEERS[name].module, *self._source(case), "--threads", str(self.settings.peer_threads)]
+
+    def _source(self, case: Case) -> list[str]:
+        return [str(problem_file(case.problem, self.folder)), *(["--grid", case.grid] if case.grid else [])]
 
     def _tell(self, label: str, run: Run) -> None:
         self.say(f"{label}: {run.solver}, {run.status}, {run.seconds:.2f} s")
+
+
+def warming(case: Case, grids: Mapping[int, str]) -> Case:
+    """A tiny case that needs the same kernels."""
+    if case.problem in STABLE:
+        return replace(case, problem="stable-bridge" if case.grid else "three-load-bridge", grid="5x2x2")
+    return replace(case, grid=grids[len(case.grid.split("x"))])
+
+
+def _judge(run: Run, reference: float) -> None:
+    if run.volume is not None:
+        run.error = run.volume / reference - 1
+        if abs(run.error) > Options.gap:
+            run.status = "inexact"
 
 
 def _run(solver: str, finished: Finished) -> Run:

@@ -9,11 +9,20 @@ class Case:
     problem: str
     """The name of an example, or of an entry in `problems.PROBLEMS`."""
     grid: str
+    """Empty for a problem with its own nodes."""
     ranks: int
     options: tuple[str, ...] = ()
     """More arguments for `solve`. A last `--checkpoint` is given a new file."""
     peer: str | None = None
     """The name of an entry in `peers.PEERS`."""
+
+    @property
+    def name(self) -> str:
+        return " ".join(filter(None, [self.problem, self.grid, *self.options, f"-n {self.ranks}"]))
+
+    @property
+    def published(self) -> float | None:
+        return (PUBLISHED | STABLE).get(self.problem, {}).get(self.grid)
 
 
 PUBLISHED = {
@@ -23,6 +32,16 @@ PUBLISHED = {
     "two-load-tower": {"9x9x25": 19.99713, "13x13x37": 19.85793, "17x17x49": 19.79499},
 }
 """The least volume that Weldeyesus and Gondzio print for each case of their Table 7."""
+
+STABLE: dict[str, dict[str, float]] = {
+    "stable-bridge": {"9x3x3": 0.05414, "17x5x5": 0.05147},
+    "stable-bridge-tau-10": {"17x5x5": 0.05376},
+    "stadium-roof": {},
+}
+"""The problems with stability, and the relaxed volumes that Weldeyesus and others print for them."""
+
+BOXES = {"notched-plate": "plain-plate", "bent-rod": "plain-block"}
+"""For each shape, the box that it is compared with."""
 
 YARDSTICK = ("box-cantilever", "21x11x11")
 """The peer's time on this case is the unit for the whole table, so that machines can be compared."""
@@ -87,7 +106,19 @@ def model(ranks: int) -> list[Case]:
     return [Case(*size, count) for size in sizes for count in sorted({1, ranks})]
 
 
+def stability(ranks: int) -> list[Case]:
+    """Clarabel's memory allows only the first grid. Each later case departs from the defaults in one way."""
+    counts = sorted({1, ranks}, reverse=True)
+    found = [Case("stable-bridge", grid, count, peer="conic") for grid in ("5x2x3", "9x3x3") for count in counts]
+    for name in ("stable-bridge", "stable-bridge-tau-10"):
+        found += [Case(name, "17x5x5", count) for count in counts]
+        found += [
+            Case(name, "17x5x5", ranks, change) for change in (("--no-warm-start",), ("--linear-solver", "direct"))
+        ]
+    return [*found, Case("stadium-roof", "", ranks)]
+
+
 SUITES: dict[str, Callable[[int], list[Case]]] = {
     suite.__name__: suite
-    for suite in (quick, table, comparisons, scaling, growth, cases, shapes, domains, checkpoints, model)
+    for suite in (quick, table, comparisons, scaling, growth, cases, shapes, domains, checkpoints, model, stability)
 }

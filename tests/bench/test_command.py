@@ -6,6 +6,8 @@ import pytest
 
 from dist_truss.bench import peers, runner
 from dist_truss.bench.problems import problem_file
+from dist_truss.bench.process import Finished
+from dist_truss.bench.record import Run
 from dist_truss.bench.suites import SUITES, Case
 from dist_truss.cli.main import main
 from dist_truss.io.problem import read_problem
@@ -55,6 +57,7 @@ def test_a_failed_case_is_reported_and_survives_an_interruption(bench, monkeypat
     ("words", "message"),
     [
         ("quik", "Did you mean 'quick'?"),
+        ("stability --only roof", "stadium-roof -n 2"),
         ("--ranks 0", "above 0"),
         ("--cap nan", "above 0"),
         ("--out nowhere/run.json", "no folder"),
@@ -78,10 +81,40 @@ def test_a_missing_peer_or_launcher_is_named(bench, monkeypatch):
 
 
 def test_every_case_reads_on_its_own_grid_and_on_those_for_warming(tmp_path):
-    for name, grid, peer in {(case.problem, case.grid, case.peer) for suite in SUITES.values() for case in suite(2)}:
-        axes = len(grid.split("x"))
-        for size in (grid, runner.WARMING_GRIDS[axes], *([runner.PEER_WARMING_GRIDS[axes]] if peer else [])):
-            assert read_problem(problem_file(name, tmp_path), size).problem.loads.any()
+    cases = [case for suite in SUITES.values() for case in suite(2)]
+    tiny = [runner.warming(case, runner.WARMING_GRIDS) for case in cases]
+    tiny += [runner.warming(case, runner.PEER_WARMING_GRIDS) for case in cases if case.peer]
+    sizes = {(case.problem, case.grid) for case in cases + tiny}
+    problems = {(name, grid): read_problem(problem_file(name, tmp_path), grid or None).problem for name, grid in sizes}
+    assert all(problem.loads.any() for problem in problems.values())
+    assert problems["stable-bridge-tau-10", "17x5x5"].stability == (10,)
+    assert len(problems["three-load-bridge", "5x2x2"].stability) == len(problems["stadium-roof", ""].stability)
+
+
+def test_a_peer_is_timed_at_its_loosest_accurate_tolerance(bench, monkeypatch):
+    def peer(words, _folder, cap=None):
+        given = dict(zip(words[2::2], words[3::2], strict=True))
+        tolerance, variant = float(given.get("--tolerance", 1)), given.get("--variant")
+        printed = {"status": "optimal", "volume": 0.05414 * (1 - 2 * tolerance)}
+        if variant == "clarabel":
+            printed = {"status": "skipped", "message": "too large"}
+        seconds = (0.03 if variant == "scs" else 0.06) / tolerance
+        return Finished(None if cap and seconds > cap else 0, seconds, None, printed, "")
+
+    product = Run(solver="dist-truss", status="optimal", seconds=4, volume=0.05414, verified=True)
+    monkeypatch.setattr(runner, "run_module", peer)
+    monkeypatch.setattr(runner.Runner, "_product", lambda *_: product)
+    code, out, _ = bench("stability", "--only", "*9x3x3 -n 2", "--json")
+    (entry,) = json.loads(out)["entries"]
+    assert [run["status"] for run in entry["peers"]] == [
+        *["inexact"] * 3,
+        "optimal",
+        *["inexact"] * 3,
+        "capped",
+        "skipped",
+    ]
+    assert (code, entry["speed_up"], entry["peers"][3]["error"]) == (0, pytest.approx(25), pytest.approx(-6e-4))
+    assert "conic clarabel: too large" in bench("stability", "--only", "*9x3x3*")[1]
 
 
 def test_a_stored_run_of_format_1_is_reported(bench):

@@ -1,7 +1,8 @@
 """Other solvers to time beside the product.
 
 A peer is a module that runs as `python -m MODULE PROBLEM --grid GRID --variant NAME --threads N` and prints one JSON
-object with some of the fields of `record.Run`. To add one, list it in `PEERS` and name it in a case.
+object with some of the fields of `record.Run`. One with tolerances also takes `--tolerance`.
+To add one, list it in `PEERS` and name it in a case.
 """
 
 from dataclasses import dataclass
@@ -16,10 +17,20 @@ class Peer:
     variants: tuple[str, ...]
     """Its set-ups. The fastest counts."""
     imports: tuple[str, ...]
+    tolerances: tuple[float, ...] = ()
+    """For a peer that proves no gap: from loose to tight. The first that gives an accurate volume counts."""
 
 
-# Where HiPO is installed, the option `ipm` picks it too, so the older code is asked for by its own name.
-PEERS = {"highs": Peer("dist_truss.bench.peers.highs", ("ipx", "hipo"), ("highspy", "highspy_extras"))}
+PEERS = {
+    # Where HiPO is installed, the option `ipm` picks it too, so the older code is asked for by its own name.
+    "highs": Peer("dist_truss.bench.peers.highs", ("ipx", "hipo"), ("highspy", "highspy_extras")),
+    "conic": Peer(
+        "dist_truss.bench.peers.conic",
+        ("scs", "scs-equilibrated", "clarabel"),
+        ("clarabel", "scs"),
+        (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6),
+    ),
+}
 
 
 def require(name: str) -> None:

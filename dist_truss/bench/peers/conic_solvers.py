@@ -17,6 +17,8 @@ class Answer(NamedTuple):
     bound: float
     """The dual objective, which is a bound only as far as the dual point is feasible."""
     iterations: int
+    residual: float
+    """The larger of the primal and the dual one, as the solver measures them."""
 
 
 def by_clarabel(problem: Problem, bars: Ints, tolerance: float, emphasis: float = 1.0, **options: Any) -> Answer:
@@ -30,4 +32,17 @@ def by_clarabel(problem: Problem, bars: Ints, tolerance: float, emphasis: float 
     cones += map(clarabel.PSDTriangleConeT, program.orders)
     quadratic = sparse.csc_matrix((len(program.costs),) * 2)
     found = clarabel.DefaultSolver(quadratic, program.costs, program.matrix, program.sides, cones, settings).solve()
-    return Answer(str(found.status), found.obj_val * program.unit, found.obj_val_dual * program.unit, found.iterations)
+    volume, bound = found.obj_val * program.unit, found.obj_val_dual * program.unit
+    return Answer(str(found.status), volume, bound, found.iterations, max(found.r_prim, found.r_dual))
+
+
+def by_scs(problem: Problem, bars: Ints, tolerance: float, **options: Any) -> Answer:
+    import scs
+
+    program = conic_program(problem, bars, np.triu_indices)
+    data = {"A": program.matrix, "b": program.sides, "c": program.costs}
+    cones = {"z": program.equations, "l": program.inequalities, "s": program.orders}
+    settings = {"eps_abs": tolerance, "eps_rel": tolerance, "max_iters": 10**8, "verbose": False} | options
+    found = scs.SCS(data, cones, **settings).solve()["info"]
+    volume, bound = found["pobj"] * program.unit, found["dobj"] * program.unit
+    return Answer(found["status"], volume, bound, found["iter"], max(found["res_pri"], found["res_dual"]))

@@ -11,6 +11,7 @@ Suites:
   domains      a notched plate and a solid, each beside a box of as many nodes
   checkpoints  one case without and with --checkpoint
   model        eight cases on one rank and on --ranks, for the cost model
+  stability    small bridges beside Clarabel and SCS, the large one at two factors, and a roof
 
 Start it without mpiexec: it launches its own ranks, with DIST_TRUSS_MPIEXEC or else mpiexec.
 Exits with 1 if a run fails, is rejected by `verify`, or disagrees with the peer's or the published volume.
@@ -18,6 +19,7 @@ Exits with 1 if a run fails, is rejected by `verify`, or disagrees with the peer
 
 import math
 from argparse import ArgumentParser, Namespace
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,6 +30,7 @@ from dist_truss.parallel.launcher import launched_size
 
 if TYPE_CHECKING:
     from dist_truss.bench.record import Record
+    from dist_truss.bench.suites import Case
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -37,6 +40,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--cap", type=float, default=600, metavar="SECONDS", help="the limit for each run of the peer (default: 600)")
     add("--repeat", type=int, default=1, metavar="N", help="take the median of N runs of the solver (default: 1)")
     add("--peer-threads", type=int, default=1, metavar="N", help="the peer's threads (default: 1)")
+    add("--only", action="append", metavar="PATTERN", help="run only cases whose names match, as in '*17x5x5 -n 2'")
     add("--no-peer", action="store_true", help="run the solver alone")
     add("--out", type=Path, metavar="FILE", help="write the JSON here, after every case")
     add = parser.add_argument_group("reporting").add_argument
@@ -71,8 +75,8 @@ def _check(arguments: Namespace) -> None:
     for name in ("ranks", "cap", "repeat", "peer_threads", "latency", "bandwidth"):
         if not 0 < (value := getattr(arguments, name)) < math.inf:
             raise InputError(f"--{name.replace('_', '-')} {value:g}: it must be a finite number above 0.")
-    if arguments.report and (arguments.suites or arguments.out):
-        raise InputError("--report runs nothing, so it takes no SUITE and no --out.")
+    if arguments.report and (arguments.suites or arguments.out or arguments.only):
+        raise InputError("--report runs nothing, so it takes no SUITE, no --only and no --out.")
     if not arguments.report and launched_size() > 1:
         raise InputError("bench launches its own ranks. Start it without mpiexec or -n, and pass --ranks.")
     if arguments.plots:
@@ -96,7 +100,19 @@ def _measure(arguments: Namespace) -> "Record":
             raise InputError(f"there is no suite {name!r}. {suggestion(name, list(SUITES))}")
         cases = SUITES[name](arguments.ranks)
         suites[name] = [replace(case, peer=None) for case in cases] if arguments.no_peer else cases
+    if arguments.only:
+        suites = _matching(suites, arguments.only)
     if arguments.out:
         check_destination(arguments.out, "--out")
     settings = Settings(arguments.cap, arguments.repeat, arguments.peer_threads)
     return run_suites(suites, settings, arguments.out, say)
+
+
+def _matching(suites: dict[str, list["Case"]], patterns: list[str]) -> dict[str, list["Case"]]:
+    names = [case.name for cases in suites.values() for case in cases]
+    wanted = set()
+    for pattern in patterns:
+        if not (found := {name for name in names if fnmatchcase(name, pattern)}):
+            raise InputError(f"--only {pattern!r} matches no case. Use * for any text. The cases: {'; '.join(names)}.")
+        wanted |= found
+    return {suite: [case for case in cases if case.name in wanted] for suite, cases in suites.items()}
