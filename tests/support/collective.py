@@ -33,7 +33,9 @@ def on_ranks(*counts: int):
         names = ["request", "ranks", *list(inspect.signature(body).parameters)[1:]]
         test.__signature__ = inspect.Signature([inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY) for n in names])
         test.body = body
-        return pytest.mark.parametrize("ranks", counts, ids=lambda count: f"n{count}")(test)
+        # One worker must get all the tests of a launch, or each would run them.
+        groups = [pytest.param(n, id=f"n{n}", marks=pytest.mark.xdist_group(f"n{n}")) for n in counts]
+        return pytest.mark.parametrize("ranks", groups)(test)
 
     return decorate
 
