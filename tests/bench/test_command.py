@@ -95,10 +95,10 @@ def test_a_peer_is_timed_at_its_loosest_accurate_tolerance(bench, monkeypatch):
     def peer(words, _folder, cap=None):
         given = dict(zip(words[2::2], words[3::2], strict=True))
         tolerance, variant = float(given.get("--tolerance", 1)), given.get("--variant")
-        printed = {"status": "optimal", "volume": 0.05414 * (1 - 2 * tolerance)}
+        printed = {"status": "optimal", "volume": 0.05414 * (1 - 3 * tolerance)}
         if variant == "clarabel":
             printed = {"status": "skipped", "message": "too large"}
-        seconds = (0.03 if variant == "scs" else 0.06) / tolerance
+        seconds = (0.02 if variant == "scs" else 0.04) / tolerance
         return Finished(None if cap and seconds > cap else 0, seconds, None, printed, "")
 
     product = Run(solver="dist-truss", status="optimal", seconds=4, volume=0.05414, verified=True)
@@ -107,13 +107,13 @@ def test_a_peer_is_timed_at_its_loosest_accurate_tolerance(bench, monkeypatch):
     code, out, _ = bench("stability", "--only", "*9x3x3 -n 2", "--json")
     (entry,) = json.loads(out)["entries"]
     assert [run["status"] for run in entry["peers"]] == [
-        *["inexact"] * 3,
+        *["inexact"] * 5,
         "optimal",
-        *["inexact"] * 3,
+        *["inexact"] * 5,
         "capped",
         "skipped",
     ]
-    assert (code, entry["speed_up"], entry["peers"][3]["error"]) == (0, pytest.approx(25), pytest.approx(-6e-4))
+    assert (code, entry["speed_up"], entry["peers"][5]["error"]) == (0, pytest.approx(25), pytest.approx(-6e-4))
     assert "conic clarabel: too large" in bench("stability", "--only", "*9x3x3*")[1]
 
 

@@ -28,7 +28,7 @@ PEERS = {
         "dist_truss.bench.peers.conic",
         ("scs", "scs-equilibrated", "clarabel"),
         ("clarabel", "scs"),
-        (1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6),
+        (1e-2, 5e-3, 2e-3, 1e-3, 5e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5),
     ),
 }
 
