@@ -50,7 +50,7 @@ class Cones:
 
     def move_to(self, s: Sequence[Sum] | None = None, x: Floats | None = None) -> bool:
         """Take on either side or both, unless one of their matrices is not definite."""
-        factors = {}
+        factors: dict[tuple[int, int], Floats | None] = {}
         with self.team.phase("cones"):
             if s is not None:
                 factors |= {(PRIMAL, cone): self._factor(s[cone].dense()) for cone in self._own(PRIMAL)}

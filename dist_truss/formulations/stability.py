@@ -38,6 +38,9 @@ INSIDE = 0.9
 class Stability(Stressed):
     """It starts from a copy of `warm`, with the new bars injected. A `final` one has only the nodes of its bars."""
 
+    _dS: list[Sum]
+    _dX: Floats
+
     def __init__(
         self, ground: Ground, solver: SaddleSolver, keys: Ints, warm: Point | None = None, final: bool = False
     ) -> None:
@@ -128,7 +131,8 @@ class Stability(Stressed):
         return self._direction(0.0, 0.0, PREDICTOR_LOOSENESS)
 
     def correct(self, target: float, weight: float) -> Steps:
-        return self._direction(target, weight, 1.0)
+        """The matrices need the whole second-order term: with less, the dual steps shrink to a tenth."""
+        return self._direction(target, 1.0, 1.0)
 
     def _direction(self, target: float, weight: float, looseness: float) -> Steps:
         cones, frame, system = self.cones, self.frame, self._system

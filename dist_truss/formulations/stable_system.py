@@ -24,6 +24,7 @@ class Frame:
         ends = np.column_stack(ground.ends(team.concatenate(keys)))
         self._nodes = np.arange(ground.size) if whole else np.unique(ends)
         self.elements = Elements(ground.nodes[self._nodes], np.searchsorted(self._nodes, ends))
+        self.present = np.isin(np.arange(ground.size), self._nodes)
         self.held = ground.steady[self._nodes]
         self._free = ~ground.fixed[self._nodes]
         self._rows = (self._nodes[:, None] * ground.axes + np.arange(ground.axes)).reshape(-1)

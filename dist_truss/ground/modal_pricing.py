@@ -11,18 +11,19 @@ from dist_truss.ground.filters import Filter
 from dist_truss.ground.pricing import Sweep
 from dist_truss.ground.structure import Ground
 from dist_truss.linalg.elements import Elements
-from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.arrays import Flags, Floats, Ints
 
 BATCH = 1 << 16
 """About the pairs that are scored at once."""
 
 
 def sweep_with_modes(
-    ground: Ground, displacements: Floats, matrices: Floats, active: Ints, chooser: Filter, reach: float
+    ground: Ground, displacements: Floats, matrices: Floats, active: Ints, chooser: Filter, reach: float, among: Flags | None = None
 ) -> Sweep:
-    """As `Pricer.sweep`, with one of the `matrices` for each case that has a rate."""
+    """As `Pricer.sweep`, with one of the `matrices` for each case that has a rate. `among` limits the nodes."""
     peak = float(chooser.floors.max())
     for ends in _own_pairs(ground):
+        ends = ends if among is None else ends[among[ends].all(axis=1)]
         bars = Elements(ground.nodes, ends)
         scores = _scores(ground, bars, displacements, matrices)
         hits = np.flatnonzero((scores > chooser.floors[ends].min(axis=1)) & (bars.lengths <= reach))

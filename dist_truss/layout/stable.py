@@ -9,30 +9,32 @@ from contextlib import closing, suppress
 
 from dist_truss.formulations.point import Dual, Point
 from dist_truss.formulations.stability import Stability
-from dist_truss.ground.filters import Filter
+from dist_truss.ground.filters import Filter, Nodal
 from dist_truss.ground.modal_pricing import sweep_with_modes
-from dist_truss.ground.pricing import Pricer, Sweep
-from dist_truss.ground.structure import Ground
-from dist_truss.ipm.loop import Limits, minimize
+from dist_truss.ground.pricing import ANY_LENGTH, Pricer, Sweep
+from dist_truss.ground.structure import Ground, merged
+from dist_truss.ipm.loop import Limits, Outcome, minimize
 from dist_truss.layout.balance import Design
 from dist_truss.layout.cleanup import thinnings
 from dist_truss.layout.journal import Journal
 from dist_truss.layout.standing import carries, standing_design
 from dist_truss.linalg.saddle import SaddleSolver
 from dist_truss.linalg.solver import BreakdownError
-from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.arrays import Ints
 from dist_truss.model.options import Options
 from dist_truss.parallel.team import Interruption
 
-PASSES = (1e-5, 0.0), (1e-2, 1e-3, 1e-4, 1e-5)
+PASSES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5), (1e-1, 1e-2, 1e-3)
 """Thresholds on a bar's share of the largest area over its dual slack, which at the optimum is infinite or zero.
-The first pass drops only what is plainly idle. Its tighter solve tells the bracing of the bracing from the rest."""
+Each pass solves ten times as tightly as the one before, and so shows more bars to be idle."""
 
 LOSS = 0.05
 """The share of the gap that thinning may cost."""
 
-SETTLING = 10
-"""The most iterations after convergence, while what is left of the shift still holds up some node."""
+MISSED = 1.5
+"""The score above which a trial gets a bar between two of its own nodes."""
+
+TRIAL_ROUNDS = 15
 
 
 class StableLayout:
@@ -53,41 +55,56 @@ class StableLayout:
         self, program: Stability, journal: Journal, gap: float, bound: float, must_stop: Callable[[], bool]
     ) -> Design | None:
         """A run that must stop hands over all its bars."""
-        team, best = self.ground.team, None
-        allowed = team.decide(program.measures.objective * (1 + LOSS * gap))
-        solver, thinned = SaddleSolver(team, self.solver.direct), program
+        team, solver = self.ground.team, SaddleSolver(self.ground.team, self.solver.direct)
+        trials = _Trials(self.ground, solver, journal, gap, team.decide(program.measures.objective * (1 + LOSS * gap)))
         with closing(solver), suppress(Interruption), team.interruptible(must_stop):
-            for shares in PASSES:
-                team.check_interruption()
-                source = thinned
-                for kept in thinnings(source, source.areas / source.dual_slacks(), shares):
-                    if found := self._solve(source.point().select(kept), source.areas[kept], solver, journal, gap, allowed):
-                        thinned, best = found
-                        break
+            trials.run(program)
         self.solver.iterations += solver.iterations
-        return best or standing_design(self.ground, program.keys, program.areas, program.forces, gap)
+        return trials.best or standing_design(self.ground, program.keys, program.areas, program.forces, gap)
 
-    def _solve(
-        self, start: Point, areas: Floats, solver: SaddleSolver, journal: Journal, gap: float, allowed: float
-    ) -> tuple[Stability, Design] | None:
-        """The solved program on the bars of `start` and its design, unless that is heavier than allowed."""
-        ground, tolerance = self.ground, max(gap / 100, 1e-8)
-        if not carries(ground, start.keys, areas):
-            return None
-        try:
-            trial = Stability(ground, solver, start.keys, start, final=True)
-        except BreakdownError:
-            return None
-        journal.begin(trial.size, solver, cleaning=True)
-        # From a point this close, only a trial that lacks some bracing is slow.
-        finish = minimize(trial, ground.team, tolerance, journal.iteration, Limits(25, 2, allowed))
-        for _ in range(SETTLING):
-            if finish.measures.objective > allowed:
+
+class _Trials:
+    def __init__(self, ground: Ground, solver: SaddleSolver, journal: Journal, gap: float, allowed: float) -> None:
+        self.ground, self.team, self.solver, self.journal = ground, ground.team, solver, journal
+        self.gap, self.allowed = gap, allowed
+        self.best: Design | None = None
+
+    def run(self, program: Stability) -> None:
+        for count, shares in enumerate(PASSES):
+            self.team.check_interruption()
+            for kept in thinnings(program, program.areas / program.dual_slacks(), shares):
+                if not carries(self.ground, program.keys[kept], program.areas[kept]):
+                    continue
+                with suppress(BreakdownError):
+                    if trial := self._solve(program.point().select(kept), max(self.gap / 10 ** (count + 2), 1e-8)):
+                        program = trial
+                        break
+
+    def _solve(self, start: Point, tolerance: float) -> Stability | None:
+        """The solved program on the nodes of `start`, unless its design is heavier than allowed."""
+        ground, keys, error = self.ground, start.keys, 4 * tolerance
+        for _ in range(TRIAL_ROUNDS):
+            trial = Stability(ground, self.solver, keys, start, final=True)
+            self.journal.begin(trial.size, self.solver, cleaning=True)
+            finish = minimize(trial, self.team, tolerance, self.journal.iteration, Limits(iterations=2))
+            if finish.outcome is Outcome.STALLED:
                 break
-            design = standing_design(ground, trial.keys, trial.areas, trial.forces, gap)
-            if design is not None and design.objective <= allowed:
-                return trial, design
-            if finish.measures.error > 5 * tolerance:
+            # What is left of the shift may still hold up some node.
+            if finish.measures.error <= 10 * tolerance and finish.measures.objective <= self.allowed:
+                design = standing_design(ground, keys, trial.areas, trial.forces, self.gap)
+                if design is not None and design.objective <= self.allowed and finish.measures.error <= 3 * tolerance:
+                    self.best = design
+                    return trial
+            slow, error = finish.measures.error > error / 4, finish.measures.error
+            missed = self._missed(trial) if slow else keys[:0]
+            if slow and finish.measures.dual_objective > self.allowed and not self.team.total(len(missed)):
                 break
-            finish = minimize(trial, ground.team, tolerance, journal.iteration, Limits(1, 1, allowed))
+            keys, start = merged(keys, missed), trial.point()
         return None
+
+    def _missed(self, trial: Stability) -> Ints:
+        """Bracing can itself need bracing, which is too thin to look active. A node that lacks it shows in the scores."""
+        displacements, matrices = trial.dual()
+        assert matrices is not None
+        chooser, among = Nodal(self.ground, self.team, MISSED, quota=1, spare=1), trial.frame.present
+        return sweep_with_modes(self.ground, displacements, matrices, trial.keys, chooser, ANY_LENGTH, among).keys
