@@ -19,7 +19,7 @@ from dist_truss.formulations.stressed import Stressed
 from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Measures, Steps
 from dist_truss.linalg.elements import Sum
-from dist_truss.linalg.saddle import SaddleSolver
+from dist_truss.linalg.saddle import Accuracy, SaddleSolver
 from dist_truss.linalg.solver import BreakdownError
 from dist_truss.model.arrays import Floats, Ints
 
@@ -27,9 +27,12 @@ LEAST_SHIFT = 1e-12
 """The share of the stiffest bar's stiffness that stays as a shift. It makes a mechanism with no force definite."""
 
 DIRECTION_ERROR = 0.05
-"""CG's error, as a share of that with the energy mu. It turns into dual infeasibility, so it falls with the gap."""
+"""CG's error, as a share of that with the energy mu."""
 
-PREDICTOR_LOOSENESS = 30.0
+INFEASIBILITY_PER_GAP = 0.2
+"""CG's residual turns into dual infeasibility. This is how far it may move the objective, as a share of the gap."""
+
+PREDICTOR_LOOSENESS = 10.0
 
 INSIDE = 0.9
 """The share of the way to the edge of a matrix cone that a step may go."""
@@ -128,13 +131,18 @@ class Stability(Stressed):
         self._answer: Floats | None = None
 
     def predict(self) -> Steps:
-        return self._direction(0.0, 0.0, PREDICTOR_LOOSENESS)
+        return self._direction(0.0, 0.0, Accuracy(PREDICTOR_LOOSENESS * self._energy()))
 
     def correct(self, target: float, weight: float) -> Steps:
         """The matrices need the whole second-order term: with less, the dual steps shrink to a tenth."""
-        return self._direction(target, 1.0, 1.0)
+        sizes = np.outer(self.cones.s[0].axial, [1.0, *[max(self.limits)] * len(self._d)]).reshape(-1)
+        prices = sizes / (INFEASIBILITY_PER_GAP * self.measures.complementarity)
+        return self._direction(target, 1.0, Accuracy(self._energy(), prices))
 
-    def _direction(self, target: float, weight: float, looseness: float) -> Steps:
+    def _energy(self) -> float:
+        return DIRECTION_ERROR * float(np.sqrt(self.mu * min(1.0, 100 * self.measures.gap)))
+
+    def _direction(self, target: float, weight: float, accuracy: Accuracy) -> Steps:
         cones, frame, system = self.cones, self.frame, self._system
         second: list[Term] = [([ds.scaled(weight) for ds in self._dS], self._dX)] if weight else []
         kernels.aim(target, weight, *self._flat, self._z.reshape(-1))
@@ -143,8 +151,7 @@ class Stability(Stressed):
         work = target * cones.traces(cones.z) - cones.traces(cones.x)
         known = [*second, *([(system.changes(np.zeros_like(pull), -self._excess), cones.x)] if self._excess else [])]
         pull += system.adjoint(work - cones.curvature(*known) if known else work)
-        tolerance = looseness * DIRECTION_ERROR * np.sqrt(self.mu * min(1.0, 100 * self.measures.error))
-        self._answer = self.solver.solve(pull, frame.constrained(self._unbalanced), tolerance, self._answer)
+        self._answer = self.solver.solve(pull, frame.constrained(self._unbalanced), accuracy, self._answer)
         unknowns, self._du = self._answer[: len(pull)], frame.own_field(self._answer[len(pull) :])
         self._substitute(unknowns.reshape(-1, 1 + len(self._d))[frame.own].T)
         ds = system.changes(unknowns, -self._excess)

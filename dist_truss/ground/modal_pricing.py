@@ -18,7 +18,13 @@ BATCH = 1 << 16
 
 
 def sweep_with_modes(
-    ground: Ground, displacements: Floats, matrices: Floats, active: Ints, chooser: Filter, reach: float, among: Flags | None = None
+    ground: Ground,
+    displacements: Floats,
+    matrices: Floats,
+    active: Ints,
+    chooser: Filter,
+    reach: float,
+    among: Flags | None = None,
 ) -> Sweep:
     """As `Pricer.sweep`, with one of the `matrices` for each case that has a rate. `among` limits the nodes."""
     peak = float(chooser.floors.max())

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dist_truss.formulations.point import Dual
 from dist_truss.ground.motions import point_words
 from dist_truss.ground.structure import Ground
 from dist_truss.model.arrays import Floats
@@ -67,6 +68,18 @@ def beyond_reach(ground: Ground, certificate: Floats) -> InfeasibleError:
     return _error(ground, case, f"{cause}, so nothing resists {motion}. {mend}, or lower unit_weight.")
 
 
+def unattainable(ground: Ground, dual: Dual) -> InfeasibleError:
+    """For a certificate that proves a hopeless volume. Under stability its largest mode may be to blame."""
+    if dual.matrices is None or ground.unit_weight > 0.1 * min(ground.tension, ground.compression):
+        return beyond_reach(ground, dual.displacements)
+    diagonals = np.einsum("cii->ci", dual.matrices)
+    cone, row = np.unravel_index(diagonals.argmax(), diagonals.shape)
+    motion = dual.matrices[cone, row].reshape(ground.nodes.shape)
+    buckling = f"it buckles however thick its bars are, with {_moving(ground, int(row) // ground.axes, motion)}."
+    mend = "Add a support or candidates that brace that node, or lower the stability factor to 0."
+    return _error(ground, ground.team.decide(int(np.flatnonzero(ground.rates)[cone])), f"{buckling} {mend}")
+
+
 def stalled(ground: Ground) -> StoppedError:
     cause = "too heavy for its span" if ground.unit_weight else "nearly a mechanism"
     return StoppedError(f"The method stalled at a point that gives no design. The structure may be {cause}.")
@@ -76,6 +89,10 @@ def _words(ground: Ground, case: int, motion: Floats) -> str:
     work = np.einsum("na,na->n", ground.loads[:, case], motion)
     motion = motion * (1 if work.sum() >= 0 else -1)
     node = np.abs(work).argmax() if work.any() else np.linalg.norm(motion, axis=1).argmax()
+    return _moving(ground, int(node), motion)
+
+
+def _moving(ground: Ground, node: int, motion: Floats) -> str:
     place = ground.problem.domain.nodes[ground.partition.order[node]]
     direction = np.round(motion[node] / np.abs(motion[node]).max(), 3)
     return f"the node at {point_words(place, ground.length_unit)} moving along {point_words(direction, 1.0)}"

@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from dist_truss.model.limits import LARGEST_CORE
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Domain, Problem
 
 PROCESS = 230 << 20
 """Python with its libraries and compiled kernels, on each rank."""
-LARGEST_CORE = 8000
-"""Under stability, the side of the dense part of the preconditioner."""
 _STABLE_BARS_PER_NODE = {2: 8, 3: 14}
 
 

@@ -8,7 +8,7 @@ from dist_truss.ipm.loop import FLOOR, Finish, Limits, Measures, Outcome, Steps,
 from dist_truss.layout.adding import Adding
 from dist_truss.layout.balance import Design
 from dist_truss.layout.formulation import Formulation, LayoutProgram
-from dist_truss.layout.infeasibility import RUNAWAY, beyond_reach, hopeless_volume, refuse_heavy_span, stalled
+from dist_truss.layout.infeasibility import RUNAWAY, hopeless_volume, refuse_heavy_span, stalled, unattainable
 from dist_truss.layout.journal import Journal
 from dist_truss.layout.snapshot import Course, Snapshot, renumbered
 from dist_truss.layout.watch import LEAST_ITERATIONS, Watch
@@ -81,7 +81,7 @@ class Rounds:
             self.journal.round(measures.objective, certificate.bound, 0 if solved else added)
             self.watch.progress += LEAST_ITERATIONS
             if certificate.bound > self._hopeless:
-                raise self.adding.doubt or beyond_reach(self.ground, certificate.dual.displacements)
+                raise self.adding.doubt or unattainable(self.ground, certificate.dual)
             if team.decide(solved or stuck):
                 self._save()
                 self._clean_up()

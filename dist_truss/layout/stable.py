@@ -82,7 +82,7 @@ class _Trials:
 
     def _solve(self, start: Point, tolerance: float) -> Stability | None:
         """The solved program on the nodes of `start`, unless its design is heavier than allowed."""
-        ground, keys, error = self.ground, start.keys, 4 * tolerance
+        ground, keys = self.ground, start.keys
         for _ in range(TRIAL_ROUNDS):
             trial = Stability(ground, self.solver, keys, start, final=True)
             self.journal.begin(trial.size, self.solver, cleaning=True)
@@ -95,9 +95,8 @@ class _Trials:
                 if design is not None and design.objective <= self.allowed and finish.measures.error <= 3 * tolerance:
                     self.best = design
                     return trial
-            slow, error = finish.measures.error > error / 4, finish.measures.error
-            missed = self._missed(trial) if slow else keys[:0]
-            if slow and finish.measures.dual_objective > self.allowed and not self.team.total(len(missed)):
+            missed = self._missed(trial)
+            if finish.measures.dual_objective > self.allowed and not self.team.total(len(missed)):
                 break
             keys, start = merged(keys, missed), trial.point()
         return None

@@ -8,7 +8,7 @@ unknowns, and its diagonal elsewhere. It keeps the second row whole. CG then sta
 row, stays on it, and sees a definite system. With every unknown in the core the preconditioner is a direct solver.
 """
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from petsc4py import PETSc
@@ -19,13 +19,11 @@ from dist_truss.linalg import dense
 from dist_truss.linalg.bars import Bars
 from dist_truss.linalg.solver import SHIFTS, BreakdownError
 from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.limits import LARGEST_CORE
 from dist_truss.parallel.team import Team
 
-DOMINANCE = 1.0
+DOMINANCE = 0.3
 """The ratio of H's diagonal to D above which an unknown joins the core."""
-
-LARGEST_CORE = 8000
-"""Unknowns. It bounds the memory."""
 
 SMALLEST_CORE = 300
 """Unknowns that cost less to factorize than a step of CG."""
@@ -35,6 +33,16 @@ PATIENCE = 60
 
 ITERATIONS = 400
 """The most CG iterations with the largest core, or under a method that the user chose through PETSc's options."""
+
+REFINEMENTS = 4
+"""The most solves, each stricter than the last, for one right-hand side."""
+
+
+class Accuracy(NamedTuple):
+    energy: float
+    """The natural norm of the residual at which CG stops."""
+    prices: Floats | None = None
+    """What a unit of each residual costs. The solve is refined until all of them cost less than 1."""
 
 
 class Hessian(Protocol):
@@ -158,16 +166,24 @@ class SaddleSolver:
             self.core = Core(self.team, self._d, self._hessian, members, self._d * (1 + self._ratios))
             self.core.constrain(self._c, self._spring)
 
-    def solve(self, r: Floats, b: Floats, tolerance: float, guess: Floats | None = None) -> Floats:
-        """y, then u, with a residual whose natural norm is within `tolerance`."""
+    def solve(self, r: Floats, b: Floats, accuracy: Accuracy, guess: Floats | None = None) -> Floats:
+        """y, then u."""
         with self.team.phase("cg"):
             answer = self.core.solve(r, b) if guess is None else guess
-            while True:
-                answer, converged = self._iterate(r, b, answer, tolerance)
-                self.team.check_interruption()
-                if converged or self._exhausted():
-                    return answer
-                self._precondition(min(2 * len(self.core.members), LARGEST_CORE))
+            for refinement in range(REFINEMENTS):
+                answer = self._converge(r, b, answer, accuracy.energy / 30**refinement)
+                if accuracy.prices is None or self.team.decide(accuracy.prices @ np.abs(r - self.times(answer)) <= 1):
+                    break
+        return answer
+
+    def _converge(self, r: Floats, b: Floats, answer: Floats, tolerance: float) -> Floats:
+        """When CG is slow it goes on with a larger core."""
+        while True:
+            answer, converged = self._iterate(r, b, answer, tolerance)
+            self.team.check_interruption()
+            if converged or self._exhausted():
+                return answer
+            self._precondition(min(2 * len(self.core.members), LARGEST_CORE))
 
     def _exhausted(self) -> bool:
         return len(self.core.members) >= min(LARGEST_CORE, len(self._d))

@@ -16,3 +16,6 @@ SAME_PLACE = 1e-6
 """Points closer than this share of the domain's side are one point, so six typed digits name a node."""
 BLUR = 1e-9
 """Lengths are differences of coordinates. Below this share of a coordinate, too few digits are left to prove a gap."""
+
+LARGEST_CORE = 8000
+"""Under stability, the most unknowns in the dense part of the preconditioner. It bounds the memory."""

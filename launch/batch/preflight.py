@@ -6,7 +6,6 @@ It starts no MPI, which a login node may forbid, and measures the problem agains
 import sys
 from argparse import Namespace
 from dataclasses import fields
-from functools import partial
 from pathlib import Path
 
 import h5py
@@ -18,12 +17,11 @@ from dist_truss.io import checkpoint_file
 from dist_truss.io.destination import check_destination
 from dist_truss.io.hdf5 import DAMAGE
 from dist_truss.io.problem import ProblemFile, read_problem
-from dist_truss.layout.admission import memory_shortage
-from dist_truss.layout.memory import most_candidates
+from dist_truss.layout.admission import admit, grid_check
 from dist_truss.model.errors import InputError
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Problem
-from dist_truss.model.validation import check_control, checked_options
+from dist_truss.model.validation import as_flag, check_control, checked_options
 
 
 def parse(words: list[str]) -> tuple[Namespace, Options]:
@@ -32,24 +30,20 @@ def parse(words: list[str]) -> tuple[Namespace, Options]:
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
         parser.refuse_unknown(unknown)
-    check_control(arguments.checkpoint, arguments.resume, arguments.time_limit, spelt)
+    check_control(arguments.checkpoint, arguments.resume, arguments.time_limit, as_flag)
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
-    return arguments, checked_options(given, spelt)
-
-
-def spelt(name: str, value: object) -> str:
-    return f"--{name.replace('_', '-')} {value}"
+    return arguments, checked_options(given, as_flag)
 
 
 def read_within_memory(arguments: Namespace, options: Options, profile: str, ranks: int, megabytes: int) -> ProblemFile:
-    def shortage(nodes: int, dimension: int, cases: int, options: Options, most: int | None = None) -> str | None:
-        reason = megabytes and memory_shortage(nodes, dimension, cases, options, ranks, ranks * megabytes << 20, most)
-        return f"{reason} Or raise `memory` in {profile}." if reason else None
-
-    file = read_problem(arguments.problem, arguments.grid, partial(shortage, options=Options()))
-    cases, nodes, dimension = file.problem.loads.shape
-    if reason := shortage(nodes, dimension, cases, options, most_candidates(file.problem.domain)):
-        raise InputError(f"{file.problem.name}: {reason}")
+    capacity = ranks * megabytes << 20 or sys.maxsize
+    try:
+        file = read_problem(arguments.problem, arguments.grid, grid_check(ranks, capacity))
+        admit(file.problem, options, ranks, capacity, file.problem.name, as_flag)
+    except InputError as error:
+        if "of memory, and there is" not in str(error):
+            raise
+        raise InputError(f"{error} Or raise `memory` in {profile}.") from None
     return file
 
 
