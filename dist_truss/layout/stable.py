@@ -34,7 +34,11 @@ LOSS = 0.05
 MISSED = 1.5
 """The score above which a trial gets a bar between two of its own nodes."""
 
+WORTH = 0.05
+"""The share of a design's bars that another pass must be able to drop."""
+
 TRIAL_ROUNDS = 15
+"""Of two iterations each."""
 
 
 class StableLayout:
@@ -73,6 +77,8 @@ class _Trials:
         for count, shares in enumerate(PASSES):
             self.team.check_interruption()
             for kept in thinnings(program, program.areas / program.dual_slacks(), shares):
+                if self.best and self.team.total(int(kept.sum())) > (1 - WORTH) * program.size:
+                    break
                 if not carries(self.ground, program.keys[kept], program.areas[kept]):
                     continue
                 with suppress(BreakdownError):

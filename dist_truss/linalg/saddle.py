@@ -8,17 +8,15 @@ unknowns, and its diagonal elsewhere. It keeps the second row whole. CG then sta
 row, stays on it, and sees a definite system. With every unknown in the core the preconditioner is a direct solver.
 """
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from petsc4py import PETSc
 from scipy import sparse
-from scipy.linalg import blas
 
-from dist_truss.linalg import dense
 from dist_truss.linalg.bars import Bars
-from dist_truss.linalg.solver import SHIFTS, BreakdownError
-from dist_truss.model.arrays import Floats, Ints
+from dist_truss.linalg.core import Core, Hessian
+from dist_truss.model.arrays import Floats
 from dist_truss.model.limits import LARGEST_CORE
 from dist_truss.parallel.team import Team
 
@@ -43,71 +41,6 @@ class Accuracy(NamedTuple):
     """The natural norm of the residual at which CG stops."""
     prices: Floats | None = None
     """What a unit of each residual costs. The solve is refined until all of them cost less than 1."""
-
-
-class Hessian(Protocol):
-    """H, on the unknowns of all ranks."""
-
-    def diagonal(self) -> Floats:
-        """To within a small factor."""
-
-    def times(self, vector: Floats) -> Floats:
-        """Collective."""
-
-    def add_rows(self, unknowns: Ints, start: int, out: Floats) -> None:
-        """Add the upper triangle of H on these unknowns, from row and column `start` on."""
-
-
-class Core:
-    """The preconditioner: a factor of D + H on the core, and one of the Schur complement that is left for u."""
-
-    def __init__(self, team: Team, d: Floats, hessian: Hessian, members: Ints, rest: Floats) -> None:
-        self.team, self.members, self._rest = team, members, 1 / rest
-        self._rest[members] = 0
-
-        def rows(start: int, out: Floats) -> None:
-            hessian.add_rows(members, start, out)
-            own = members[start : start + len(out)]
-            out[np.diag_indices(len(out))] += d[own] + shift * rest[own]
-
-        for shift in SHIFTS:  # noqa: B007
-            if (factor := dense.shared_cholesky(team, len(members), rows)) is not None:
-                self._factor = factor
-                return
-        raise BreakdownError
-
-    def constrain(self, c: sparse.csr_matrix, spring: float) -> None:
-        team, self._c, self._ct = self.team, c, c.T.tocsr()
-        schur = (c @ sparse.diags(self._rest) @ self._ct).toarray()
-        on_core = c[:, self.members]
-        touched = np.flatnonzero(np.diff(on_core.indptr))
-        if len(touched):
-            share = on_core[np.array_split(touched, team.size)[team.rank]].toarray()
-            halves = blas.dtrsm(1.0, self._factor.T, share.T, lower=1, overwrite_b=1).T if len(share) else share
-            halves = team.concatenate(halves)
-            schur[np.ix_(touched, touched)] += halves @ halves.T
-        scale = schur.diagonal().reshape(-1).copy()
-
-        def rows(start: int, out: Floats) -> None:
-            out += schur[start : start + len(out), start:]
-            own = scale[start : start + len(out)]
-            out[np.diag_indices(len(out))] += spring + shift * own + (own == 0)
-
-        for shift in SHIFTS:  # noqa: B007
-            if (factor := dense.shared_cholesky(team, len(schur), rows)) is not None:
-                self._schur = factor
-                return
-        raise BreakdownError
-
-    def solve(self, r: Floats, b: Floats) -> Floats:
-        """y, then u."""
-        u = dense.solve(self._schur, b - self._c @ self._inverse(r))
-        return np.concatenate([self._inverse(r + self._ct @ u), u])
-
-    def _inverse(self, r: Floats) -> Floats:
-        y = self._rest * r
-        y[self.members] = dense.solve(self._factor, r[self.members])
-        return y
 
 
 class SaddleSolver:
