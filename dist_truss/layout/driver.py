@@ -30,7 +30,12 @@ def solve_layout(
         rounds = Rounds(_formulation(ground, options), options, Journal(ground, observer), watch or Watch())
     with closing(rounds.solver):
         design = rounds.run()
-    return _result(rounds, design)
+    if not options.compatibility:
+        return _result(rounds, design)
+    from dist_truss.layout.compatible import compatible_design
+
+    design, converged = compatible_design(rounds, design)
+    return _result(rounds, design, "local_optimum" if converged else "stopped")
 
 
 def _formulation(ground: Ground, options: Options) -> Formulation:
@@ -41,7 +46,8 @@ def _formulation(ground: Ground, options: Options) -> Formulation:
     return PlasticLayout(ground, options)
 
 
-def _result(run: Rounds, design: Design) -> Result:
+def _result(run: Rounds, design: Design, status: str | None = None) -> Result:
+    """Without a `status`, the gap decides it."""
     ground, team, journal, certificate = run.ground, run.team, run.journal, run.certificate
     dual = certificate.dual
     bars = np.sort(ground.partition.order[np.column_stack(ground.ends(team.concatenate(design.keys)))], axis=1)
@@ -49,7 +55,7 @@ def _result(run: Rounds, design: Design) -> Result:
     objective, bound = design.objective * ground.volume_unit, certificate.bound * ground.volume_unit
     gap = objective / bound - 1 if bound > 0 else float("inf")
     summary = Summary(
-        status="optimal" if gap <= run.options.gap else "stopped",
+        status=status or ("optimal" if gap <= run.options.gap else "stopped"),
         volume=design.volume * ground.volume_unit,
         objective=objective,
         lower_bound=bound,
