@@ -108,7 +108,7 @@ class _Trials:
         return None
 
     def _missed(self, trial: Stability) -> Ints:
-        """Bracing can itself need bracing, which is too thin to look active. A node that lacks it shows in the scores."""
+        """Bracing can itself need bracing, too thin to look active. A node that lacks it shows in the scores."""
         displacements, matrices = trial.dual()
         assert matrices is not None
         chooser, among = Nodal(self.ground, self.team, MISSED, quota=1, spare=1), trial.frame.present

@@ -1,4 +1,4 @@
-"""The constraint preconditioner of `saddle.py`. Ranks divide its assembly and factorization, and each keeps it whole."""
+"""The constraint preconditioner of `saddle.py`. Ranks divide the making of it, and each keeps it whole."""
 
 from collections.abc import Callable
 from functools import partial
