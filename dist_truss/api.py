@@ -63,7 +63,7 @@ def solve(
     stop: Callable[[], bool] | None = None,
     progress: Observer | None = None,
 ) -> Result:
-    """Finds the lightest truss and proves its gap. The options are those of the `solve` command.
+    """Finds the lightest truss, or the stiffest, and proves its gap. The options are those of the `solve` command.
 
     Collective on `comm`, which defaults to all ranks: each passes the same problem and options, and gets the same
     result. `progress` is called on rank 0 with each Iteration and Round. `stop` is asked often, and once it is true on
@@ -175,7 +175,7 @@ def _agreed_input(
     try:
         problem = checked_problem(problem, doubts.append)
         parts = problem.domain, problem.material, problem.fixed, problem.loads, problem.cases
-        design = problem.joint_cost, problem.stability
+        design = problem.joint_cost, problem.stability, problem.budget, problem.weights
         check_control(**control)
         mine = checked_options(given), fingerprint((*parts, *design, control["checkpoint"] is None))
     except InputError as error:

@@ -48,6 +48,8 @@ def closing_message(cause: str, arguments: Namespace, gap: float | None) -> str:
     }.get(cause, f"by {cause}")
     if gap is None:
         outcome = "before any design carried the loads, so no result is written."
+    elif getattr(arguments, "compatibility", False):
+        outcome = "before a local optimum was reached. This is the lightest sound design found."
     else:
         outcome = f"before a gap of {gap:g} was proven. This is the best design found."
     mend = "Send the output to a file, or to a reader that stays. " * (cause == OUTPUT)

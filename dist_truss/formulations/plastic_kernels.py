@@ -226,7 +226,7 @@ def carry_over(old_keys: Ints, old_s: Floats, old_x: Floats, keys: Ints, s: Floa
             old += 1
         else:
             new[i - old] = i
-    for side in range(2):
+    for side in range(len(s)):
         for case in range(s.shape[1]):
             for i in range(old):
                 s[side, case, places[i]], x[side, case, places[i]] = old_s[side, case, i], old_x[side, case, i]

@@ -6,7 +6,7 @@ import numpy as np
 
 from dist_truss.ground.filters import Filter
 from dist_truss.ground.structure import Ground
-from dist_truss.ground.tiles import Field, Tiles, collect_hits
+from dist_truss.ground.tiles import Field, Rule, Tiles, collect_hits
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.parallel.kernels import count, kernel
 from dist_truss.parallel.partition import TILE
@@ -63,14 +63,14 @@ class Pricer:
         field = self.field(displacements, 0.0 if strain_only else ground.unit_weight)
         ends, scores = np.empty((BATCH, 2), np.int64), np.empty(BATCH)
         rows = np.searchsorted(active, np.arange(ground.size + 1) * ground.size)
-        terms = count(ground.axes), count(ground.cases), self.tiles, field, ground.tension, ground.compression
-        joint_cost = 0.0 if strain_only else ground.joint_cost
+        rule = Rule(ground.tension, ground.compression, 0.0 if strain_only else float(ground.joint_cost), ground.normed)
+        terms = count(ground.axes), count(ground.cases), self.tiles, field, rule
         # A filter raises a floor only to a score that it was offered, so the highest score is always a hit.
         peak = float(chooser.floors.max())
         for tiles, masks in ground.candidates.blocks():
             cursor = np.array([tiles.start, 0, tiles.stop, 0, 0])
             while cursor[0] < tiles.stop:
-                found = collect_hits(*terms, joint_cost, masks, chooser.floors, reach, cursor, ends, scores)
+                found = collect_hits(*terms, masks, chooser.floors, reach, cursor, ends, scores)
                 peak = float(scores[:found].max(initial=peak))
                 found = _keep_new(ends[:found], scores, *self._chains, active, rows)
                 chooser.offer(ends[:found], scores[:found])

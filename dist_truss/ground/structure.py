@@ -15,16 +15,24 @@ class Ground:
     """Nodal data, which every rank holds whole. A bar is named by its key: first * nodes + second, with first < second.
 
     Nodal fields have the shape (nodes, cases, axes).
+
+    The least compliance is W^2 / (young * budget), where W is the least sum of length times |q| and a bar's q holds
+    its force in each case times the root of the case's weight. So W stands in for the volume, with limits of 1.
     """
 
     def __init__(self, problem: Problem, team: Team) -> None:
         domain, nodes, material = problem.domain, problem.domain.nodes, problem.material
         self.problem, self.team = problem, team
         fixed, self.doubt = pin_free_motions(problem, team)
-        loads = np.where(fixed, 0.0, problem.loads)
+        applied = np.where(fixed, 0.0, problem.loads)
+        self.elastic = problem.budget is not None
+        """Whether the objective is compliance."""
+        roots = np.sqrt(problem.case_weights)
+        loads = roots[:, None, None] * applied if self.elastic else applied
+        tension, compression = (1.0, 1.0) if self.elastic else (material.tension, material.compression)
         self.length_unit = float(np.ptp(nodes, axis=0).max())
         self.force_unit = float(np.abs(loads).max())
-        self.stress_unit = float(np.sqrt(material.tension) * np.sqrt(material.compression))
+        self.stress_unit = float(np.sqrt(tension) * np.sqrt(compression))
         self.area_unit = self.force_unit / self.stress_unit
         self.volume_unit = self.area_unit * self.length_unit
 
@@ -41,11 +49,18 @@ class Ground:
         self.steady = (problem.fixed | np.outer(np.arange(len(nodes)) == 0, ~problem.fixed.any(axis=0)))[order]
         """What no buckling mode moves: the supports, and a pin against each free translation. A free turn may tip."""
         self.loads = np.ascontiguousarray(loads.transpose(1, 0, 2)[order]) / self.force_unit
-        self.tension = material.tension / self.stress_unit
-        self.compression = material.compression / self.stress_unit
+        self.applied, self.applied_unit = self.loads, float(np.abs(applied).max())
+        """The loads without their weights, which a design must carry, and their unit."""
+        if self.elastic:
+            self.applied = np.ascontiguousarray(applied.transpose(1, 0, 2)[order]) / self.applied_unit
+        self.roots = roots * self.applied_unit / self.force_unit
+        """For each case, `loads` over `applied`."""
+        self.tension, self.compression = tension / self.stress_unit, compression / self.stress_unit
         self.unit_weight = material.unit_weight * self.length_unit / self.stress_unit
         self.joint_cost = problem.joint_cost / self.length_unit
         self.size, self.cases, self.axes = self.loads.shape
+        self.normed = self.elastic and self.cases > 1
+        """Whether a bar's cases add up as a Euclidean norm."""
         softness = self.stress_unit / (material.young or np.inf)
         self.rates = softness * np.array(problem.stability or [0.0] * self.cases)
         """For each case, the factor of the geometric stiffness beside the elastic one."""
@@ -73,6 +88,15 @@ class Ground:
     def weights(self, bars: Bars) -> Floats:
         """The load on each end of each bar for a unit of its area."""
         return self.unit_weight / 2 * bars.lengths
+
+    def unscale_objective(self, objective: float) -> float:
+        """The volume or the compliance, in the user's units."""
+        total, problem = objective * self.volume_unit, self.problem
+        return total if problem.budget is None else total / problem.budget * (total / (problem.material.young or 1.0))
+
+    def scale_gap(self, gap: float) -> float:
+        """The gap in the solver's objective that gives this one in the user's."""
+        return float(gap / (1 + np.sqrt(1 + gap))) if self.elastic else gap
 
     def unscale_displacements(self, displacements: Floats) -> Floats:
         """In the user's units and numbering, of shape (cases, nodes, axes)."""

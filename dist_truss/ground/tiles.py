@@ -1,6 +1,7 @@
 """Kernels that score the pairs of two tiles, or prove that none of them matters.
 
 A pair's score is the sum over cases of max(tension * e, -compression * e), with e = (du . dx) / |dx|^2 its strain.
+Under compliance it is the Euclidean norm of e over the cases.
 Self-weight adds the lifts of its two nodes, and a joint cost scales it by |dx| / (|dx| + joint cost).
 Arrays are padded to whole tiles and laid out with the tile's nodes last, so that one node meets a tile in a few
 vector instructions.
@@ -31,6 +32,15 @@ class Tiles(NamedTuple):
     extents: Floats  # (tiles, axes): half the sides of the bounding box
 
 
+class Rule(NamedTuple):
+    """How a pair is scored."""
+
+    tension: float
+    compression: float
+    joint_cost: float = 0.0
+    normed: bool = False
+
+
 class Field(NamedTuple):
     """Displacements by tile, and a linear model of them: u = mean + gradient (x - centre) + r, with |r| <= misfit."""
 
@@ -42,9 +52,7 @@ class Field(NamedTuple):
 
 
 @kernel
-def score_bound(
-    axes: Count, cases: Count, tiles: Tiles, field: Field, a: int, b: int, tension: float, compression: float
-) -> float:
+def score_bound(axes: Count, cases: Count, tiles: Tiles, field: Field, a: int, b: int, rule: Rule) -> float:
     """An upper bound on the score of every pair between tiles a and b, or 1e300 where they touch.
 
     With X and U the differences of the centres and of the means, e0 = U.X / X.X, and p, q the offsets of the two
@@ -79,16 +87,17 @@ def score_bound(
             spread += abs(slope_a) * tiles.extents[a, k] + abs(slope_b) * tiles.extents[b, k]
             spread += misfit * abs(x[k]) + drift * (tiles.extents[a, k] + tiles.extents[b, k])
         spread /= nearest
-        bound += max(tension * (strain + spread), compression * (spread - strain))
-    return bound * (1 + ROUNDING) + ROUNDING
+        most = max(rule.tension * (strain + spread), rule.compression * (spread - strain))
+        bound += most * most if rule.normed else most
+    return (np.sqrt(bound) if rule.normed else bound) * (1 + ROUNDING) + ROUNDING
 
 
 @intrinsic
 def score_row(_context: Any, axes: Any, cases: Any, arrays: Any, place: Any, limits: Any) -> Any:
     """Node i of tile a against all of tile b: a bit for each pair in reach that scores above either node's floor.
 
-    `arrays` is (points, values, lifts, b's floors, out), `place` is (a, i, b, whether lifts or the joint cost count),
-    and `limits` is (tension, compression, joint cost, i's floor, reach^2). Each score is out[0] / out[1].
+    `arrays` is (points, values, lifts, b's floors, out), `place` is (a, i, b, whether lifts or the joint cost count,
+    normed), and `limits` is (tension, compression, joint cost, i's floor, reach^2). Each score is out[0] / out[1].
     It is written as whole-tile vector operations, which the compiler maps to the widest registers there are: left to
     vectorize so short a loop, it is three times slower.
     """
@@ -97,7 +106,7 @@ def score_row(_context: Any, axes: Any, cases: Any, arrays: Any, place: Any, lim
         vector, index, fast = ir.VectorType(ir.DoubleType(), TILE), ir.IntType(64), ("fast",)
         unpacked = zip(arrays, cgutils.unpack_tuple(builder, arguments[2]), strict=True)
         points, values, lifts, floors, out = (context.make_array(k)(context, builder, v).data for k, v in unpacked)
-        a, i, b, extras = cgutils.unpack_tuple(builder, arguments[3])
+        a, i, b, extras, normed = cgutils.unpack_tuple(builder, arguments[3])
 
         def splat(value: Any) -> Any:
             single = builder.insert_element(vector(ir.Undefined), value, index(0))
@@ -127,14 +136,15 @@ def score_row(_context: Any, axes: Any, cases: Any, arrays: Any, place: Any, lim
         tension, compression, joint, floor, reach = map(splat, cgutils.unpack_tuple(builder, arguments[4]))
         dx = [difference(points, n, k) for k in range(n)]
         square = add(times(d, d) for d in dx)
-        stretches = (add(times(difference(values, m * n, c * n + k), dx[k]) for k in range(n)) for c in range(m))
+        root = cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector, [vector]), f"llvm.sqrt.v{TILE}f64")
+        stretches = [add(times(difference(values, m * n, c * n + k), dx[k]) for k in range(n)) for c in range(m)]
         work = add(pick(">", times(tension, e), times(builder.fneg(compression), e)) for e in stretches)
         builder.store(work, row(out, index(0)), align=8)
         builder.store(square, row(out, index(1)), align=8)
+        with builder.if_then(normed, likely=False):
+            norm = builder.call(root, [add(times(e, e) for e in stretches)])
+            builder.store(norm, row(out, index(0)), align=8)
         with builder.if_then(extras, likely=False):
-            root = cgutils.get_or_insert_function(
-                builder.module, ir.FunctionType(vector, [vector]), f"llvm.sqrt.v{TILE}f64"
-            )
             builder.store(add([work, times(square, add(both(lifts, 1, 0)))]), row(out, index(0)), align=8)
             builder.store(add([square, times(joint, builder.call(root, [square]))]), row(out, index(1)), align=8)
         work, cost = (builder.load(row(out, index(k)), align=8) for k in range(2))
@@ -153,9 +163,7 @@ def collect_hits(
     cases: Count,
     tiles: Tiles,
     field: Field,
-    tension: float,
-    compression: float,
-    joint_cost: float,
+    rule: Rule,
     candidates: tuple[Any, ...],
     floors: Floats,
     reach: float,
@@ -170,7 +178,7 @@ def collect_hits(
     the arrays of the rows' `geometry.candidates.TileMasks`, or empty ones if every pair is a candidate.
     """
     starts, points, values = tiles.starts, tiles.points, field.values
-    total = len(starts) - 1
+    total, (tension, compression, joint_cost, normed) = len(starts) - 1, rule
     lane_scores, lane_floors = np.empty((2, TILE)), np.empty(TILE)
     offsets, partners, kinds, masks = candidates
     listed, extras = len(offsets) > 0, joint_cost > 0
@@ -202,7 +210,7 @@ def collect_hits(
                 farthest += (apart + spread) ** 2
             bound = -1e300
             if nearest <= reach * reach:
-                bound = score_bound(axes, cases, tiles, field, a, b, tension, compression)
+                bound = score_bound(axes, cases, tiles, field, a, b, rule)
                 if extras:
                     bound = max(bound + highest[a] + highest[b], 0.0) / (1 + joint_cost / np.sqrt(farthest + 1e-300))
             if bound <= min(lowest[a], lowest[b]):
@@ -214,7 +222,7 @@ def collect_hits(
             for i in range(rows):
                 limits = tension, compression, joint_cost, floors[starts[a] + i], reach * reach
                 arrays = points, values, field.lifts, lane_floors, lane_scores
-                hits = score_row(axes, cases, arrays, (a, i, b, extras), limits)
+                hits = score_row(axes, cases, arrays, (a, i, b, extras, normed), limits)
                 hits &= ((1 << lanes) - 1) & (-(2 << i) if a == b else -1)
                 if listed:
                     hits &= np.int64(masks[kinds[offsets[row] + step], i])

@@ -45,6 +45,9 @@ def fingerprint(problem: Problem) -> str:
     parts = [domain.nodes - domain.nodes.min(axis=0), problem.loads, numbers, *(p for shape in shapes for p in shape)]
     if any(problem.stability):
         parts.append([material.young, *problem.stability])
+    if problem.budget is not None:
+        # The stress limits play no part, and the history is in units of compliance.
+        parts[2] = [material.young, problem.budget, domain.max_length or 0, *problem.case_weights]
     for part in (*parts, problem.fixed, *([] if domain.bars is None else [domain.bars])):
         array = np.asarray(part)
         plain = array.astype("<f8").astype("<f4") + np.float32(0) if array.dtype.kind == "f" else array.astype("<i8")
@@ -73,7 +76,7 @@ def image(header: Header, snapshot: Snapshot) -> tuple[bytes, int]:
         **{name: _table(kind, getattr(snapshot, name)) for name, kind in _EVENTS.items()},
     }
     sums = {name: int(array.view(np.uint64).sum()) for name, array in arrays.items()}
-    record = header._asdict() | {"course": snapshot.course._asdict(), "sums": sums}
+    record = header._asdict() | {"course": snapshot.course._asdict(), "sums": sums, "rows": snapshot.slacks.shape[:2]}
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
         file.attrs["format_version"] = FORMAT_VERSION
@@ -116,7 +119,8 @@ def read_snapshot(file: h5py.File) -> Snapshot:
             raise ValueError(f"the checksum of '{name}' is wrong")
     rounds, iterations = ([_event(kind, row) for row in arrays[name].tolist()] for name, kind in _EVENTS.items())
     dual, certificate = map(Dual, arrays["displacements"], map(arrays.get, _MATRICES))
-    course, none = Course(**record["course"]), np.empty((2, dual.displacements.shape[1], 0))
+    rows = record.get("rows", (2, dual.displacements.shape[1]))
+    course, none = Course(**record["course"]), np.empty((*rows, 0))
     return Snapshot(course, arrays["order"], dual, certificate, rounds, iterations, np.empty(0, int), none, none)
 
 

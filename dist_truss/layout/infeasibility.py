@@ -86,7 +86,7 @@ def stalled(ground: Ground) -> StoppedError:
 
 
 def _words(ground: Ground, case: int, motion: Floats) -> str:
-    work = np.einsum("na,na->n", ground.loads[:, case], motion)
+    work = np.einsum("na,na->n", ground.applied[:, case], motion)
     motion = motion * (1 if work.sum() >= 0 else -1)
     node = np.abs(work).argmax() if work.any() else np.linalg.norm(motion, axis=1).argmax()
     return _moving(ground, int(node), motion)

@@ -18,7 +18,7 @@ class Journal:
     """Every rank keeps the history; rank 0 alone tells the observer."""
 
     def __init__(self, ground: Ground, observer: Observer | None) -> None:
-        self._team, self._unit = ground.team, ground.volume_unit
+        self._team, self._unscale = ground.team, ground.unscale_objective
         self._observer = observer if ground.team.rank == 0 else None
         self.rounds: list[Round] = []
         self.iterations: list[Iteration] = []
@@ -34,7 +34,7 @@ class Journal:
             round=self._round,
             iteration=len(self.iterations) - self._first + 1,
             bars=self._bars,
-            objective=measures.objective * self._unit,
+            objective=self._unscale(measures.objective),
             duality_gap=measures.gap,
             primal_infeasibility=measures.primal_infeasibility,
             dual_infeasibility=measures.dual_infeasibility,
@@ -48,13 +48,13 @@ class Journal:
         self._tell(event)
 
     def round(self, objective: float, bound: float, added: int) -> None:
-        own = self.iterations[self._first :]
+        own, objective, bound = self.iterations[self._first :], self._unscale(objective), self._unscale(bound)
         event = Round(
             round=self._round,
             bars=self._bars,
             added=added,
-            objective=objective * self._unit,
-            lower_bound=bound * self._unit,
+            objective=objective,
+            lower_bound=bound,
             gap=objective / bound - 1 if bound > 0 else float("inf"),
             ipm_iterations=len(own),
             cg_iterations=sum(iteration.cg_iterations for iteration in own),

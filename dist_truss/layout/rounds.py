@@ -44,6 +44,10 @@ class Rounds:
         self._hopeless = hopeless_volume(self.ground)
         self._best: Design | None = None
 
+    @property
+    def active_bars(self) -> int:
+        return self.program.size
+
     def run(self) -> Design:
         """The design whose gap is proven, or the best there is when the run is stopped or can get no further."""
         refuse_heavy_span(self.ground, self._hopeless)

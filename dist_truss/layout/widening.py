@@ -83,11 +83,11 @@ def _norm(ground: Ground, values: Floats) -> float:
 
 
 def _judge(ground: Ground, motion: Floats, strain: float) -> InfeasibleError | None:
-    work = np.einsum("nca,na->c", ground.loads, motion)
+    work = np.einsum("nca,na->c", ground.applied, motion)
     # Weight can balance the loads on a motion that lifts it, but only by the same amount in every case.
     lifts = ground.unit_weight > 0 and np.abs(motion[:, -1]).max() > IMBALANCE
     left = np.ptp(work) if lifts else np.abs(work).max()
-    proven = left > max(IMBALANCE, PROOF * strain * np.abs(ground.loads).sum())
+    proven = left > max(IMBALANCE, PROOF * strain * np.abs(ground.applied).sum())
     case, doubtful, proven = ground.team.decide((int(np.abs(work).argmax()), np.abs(work).max() > IMBALANCE, proven))
     if proven:
         raise unresisted(ground, case, motion)

@@ -1,4 +1,4 @@
-"""What a solver reports as it goes. Volumes and bounds are in the user's units."""
+"""What a solver reports as it goes. Objectives and bounds are in the user's units."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 @dataclass(frozen=True)
 class Iteration:
-    """One interior-point iteration. Round 0 stands for the final clean-up."""
+    """One interior-point iteration. Round 0 stands for what follows member adding, such as the clean-up."""
 
     round: int
     iteration: int

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+METHODS = ("ipm", "subgradient")
 FILTERS = ("nodal", "all", "largest", "length")
 LINEAR_SOLVERS = ("cg", "direct")
 MATRICES = ("factored", "assembled")

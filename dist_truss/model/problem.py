@@ -8,7 +8,7 @@ from dist_truss.model.shapes import Box, Shape
 
 @dataclass(frozen=True)
 class Material:
-    """Stress limits, both positive, and Young's modulus where it is known."""
+    """Stress limits, both positive, and Young's modulus where it is known. Under compliance a limit may be inf."""
 
     tension: float
     compression: float
@@ -68,3 +68,11 @@ class Problem:
     """A length added to each bar's in the objective."""
     stability: tuple[float, ...] = ()
     """For each case, the multiple of its loads under which the design must not buckle. Empty if none is asked."""
+    budget: float | None = None
+    """With a budget, the design is the one of that volume whose compliance is least."""
+    weights: tuple[float, ...] = ()
+    """For each case, the factor of its f.u in the compliance. Empty if all are 1."""
+
+    @property
+    def case_weights(self) -> tuple[float, ...]:
+        return self.weights or (1.0,) * len(self.cases)

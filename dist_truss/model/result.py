@@ -49,3 +49,7 @@ class Result:
     virtual_modes: Floats | None = None
     """Under stability, the rest of the certificate, of shape (cases, modes, nodes, axes). The sum of v v' over a
     case's modes is the multiplier of its matrix inequality."""
+    displacements: Floats | None = None
+    """Under compliance, the elastic displacements, of shape (cases, nodes, axes). Zero where no bar ends."""
+    compliances: Floats | None = None
+    """Under compliance, each case's f.u, without its weight."""

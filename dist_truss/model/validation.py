@@ -6,10 +6,9 @@ from numbers import Real
 from typing import Any
 
 from dist_truss.model.errors import InputError
-from dist_truss.model.options import FILTERS, LINEAR_SOLVERS, MATRICES, Options
+from dist_truss.model.options import FILTERS, LINEAR_SOLVERS, MATRICES, METHODS, Options
 from dist_truss.model.wording import suggestion
 
-METHODS = ("ipm",)
 CHOICES = {"method": METHODS, "filter": FILTERS, "linear_solver": LINEAR_SOLVERS, "matrix": MATRICES}
 
 Spell = Callable[[str, object], str]
@@ -54,8 +53,6 @@ def _fault(name: str, value: Any) -> str | None:
         return "must be a number above 0 and below 1. For 0.1%, give 1e-3."
     if name == "fraction" and not (is_number and 0 < value <= 1):
         return "must be a number above 0 and at most 1, such as 0.1."
-    if name == "method" and value == "subgradient":
-        return "not supported by this version. Use 'ipm'."
     if name in CHOICES and value not in CHOICES[name]:
         return f"not a known choice. {suggestion(str(value), CHOICES[name])}"
     if name in ("warm_start", "member_adding", "compatibility") and not isinstance(value, bool):
