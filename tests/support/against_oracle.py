@@ -2,8 +2,8 @@
 
     launch/python -n 2 -m tests.support.against_oracle FIRST LAST ['{"gap": 1e-3, "domains": true}']
 
-The JSON holds options of `solve`, and `domains` to draw from `random_domains` in place of boxes, or `stable`
-to draw from `random_stable`.
+The JSON holds options of `solve`, and `domains` to draw from `random_domains` in place of boxes, `stable`
+to draw from `random_stable`, or `compliance` to draw from `random_compliance`.
 """
 
 import json
@@ -13,31 +13,34 @@ import warnings
 from mpi4py import MPI
 
 import dist_truss
-from tests.support.conic_oracle import ACCURACY, candidates, stable_optimum
+from tests.support.conic_oracle import ACCURACY, candidates, least_compliance, stable_optimum
 from tests.support.oracle import optimum
+from tests.support.random_compliance import random_compliance
 from tests.support.random_domains import random_domain_problem
 from tests.support.random_problems import random_problem
 from tests.support.random_stable import random_stable
 
 
-def drawn(seed, domains, stable):
+def drawn(seed, domains, stable, compliance=False):
     """A problem, and its candidates if they may be fewer than all pairs."""
-    if stable:
-        problem = random_stable(seed)
+    if stable or compliance:
+        problem = (random_stable if stable else random_compliance)(seed)
         return problem, candidates(problem.domain)
     return random_domain_problem(seed) if domains else (random_problem(seed), None)
 
 
-def faults(seed, options, domains=False, stable=False):
-    problem, bars = drawn(seed, domains, stable)
+def faults(seed, options, domains=False, stable=False, compliance=False):
+    problem, bars = drawn(seed, domains, stable, compliance)
     try:
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # Of voids and nodes that do nothing.
+        with warnings.catch_warnings(
+            action="ignore", category=UserWarning
+        ):  # Of idle voids, exceeded limits and so on.
             result = dist_truss.solve(problem, **options)
     except (dist_truss.InfeasibleError, ArithmeticError) as error:
         result = error
     if MPI.COMM_WORLD.rank:
         return []
-    exact = (stable_optimum if stable else optimum)(problem, bars)
+    exact = (stable_optimum if stable else least_compliance if compliance else optimum)(problem, bars)
     if exact is None or isinstance(result, Exception):
         agreed = exact is None and isinstance(result, dist_truss.InfeasibleError)
         return [] if agreed else [f"the oracle gives {exact}, and the solver {getattr(result, 'summary', result)}"]
@@ -57,9 +60,9 @@ def faults(seed, options, domains=False, stable=False):
 
 if __name__ == "__main__":
     options = {"gap": 1e-6} | json.loads(sys.argv[3] if len(sys.argv) > 3 else "{}")
-    failed, domains, stable = 0, options.pop("domains", False), options.pop("stable", False)
+    failed, kinds = 0, [options.pop(kind, False) for kind in ("domains", "stable", "compliance")]
     for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
-        if found := faults(seed, options, domains, stable):
+        if found := faults(seed, options, *kinds):
             failed += 1
             print(f"seed {seed}: {'; '.join(found)}", flush=True)
     if MPI.COMM_WORLD.rank == 0:

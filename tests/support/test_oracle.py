@@ -5,6 +5,7 @@ import pytest
 
 from dist_truss.model.problem import Domain, Material
 from tests.support import boxes
+from tests.support.conic_oracle import candidates, least_compliance
 from tests.support.oracle import optimum, oracle_result
 from tests.support.random_problems import random_problem
 
@@ -45,3 +46,16 @@ def test_random_problems_repeat_and_are_solved_to_a_proven_gap(seed):
     problem = random_problem(seed)
     assert np.array_equal(problem.loads, random_problem(seed).loads)
     assert abs(oracle_result(problem).summary.gap) < 1e-8
+
+
+def test_the_least_compliance_is_the_known_one():
+    problem = replace(boxes.two_load_cantilever(), material=Material(1, 1, young=1), budget=1.0)
+    assert least_compliance(problem) == pytest.approx(120.6906, abs=5e-5)
+
+
+def test_a_case_of_weight_0_adds_no_compliance_but_must_be_carried():
+    problem = replace(boxes.two_load_cantilever((5, 3)), material=Material(1, 1, young=7), budget=0.5, weights=(3, 0))
+    alone = optimum(replace(problem, loads=problem.loads[:1]))
+    assert least_compliance(problem) == pytest.approx(3 * alone**2 / (7 * 0.5), rel=1e-7)
+    ends = problem.domain.nodes[bars := candidates(problem.domain)]
+    assert least_compliance(problem, bars[~(ends == (2, 1)).all(axis=2).any(axis=1)]) is None
