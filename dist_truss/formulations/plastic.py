@@ -7,6 +7,7 @@ B D B' du = r with D = diag(d) + g v v'. `linalg/weight.py` says what self-weigh
 import numpy as np
 
 from dist_truss.formulations import plastic_kernels as kernels
+from dist_truss.formulations.accuracy import Strictness
 from dist_truss.formulations.point import Point
 from dist_truss.formulations.stressed import Stressed
 from dist_truss.ground.structure import Ground
@@ -15,16 +16,6 @@ from dist_truss.linalg.bars import pack_stiffness
 from dist_truss.linalg.solver import Accuracy, ReducedSolver
 from dist_truss.linalg.weight import pack_coupling
 from dist_truss.model.arrays import Ints
-
-DIRECTION_ERROR = 0.02
-"""CG's error, as a share of that with the energy mu for each pair, which would be as large as the step itself."""
-
-IMBALANCE_PER_GAP = 5.0
-"""The norm of CG's residual over the duality gap. Spread over many nodes, it leaves each far less than the gap.
-Where it does not, as on few nodes, a full step shows it, and the next solves are made stricter."""
-
-PREDICTOR_LOOSENESS = 10.0
-"""The predictor only sets mu and a second-order term, and the corrector's CG starts from its answer."""
 
 
 class Plastic(Stressed):
@@ -36,19 +27,17 @@ class Plastic(Stressed):
         super().__init__(ground, keys, final)
         self.solver = solver
         solver.attach(self.bars)
-        self._imbalance_per_gap, self._full_step = IMBALANCE_PER_GAP, False
+        self._strictness = Strictness()
         if warm is None:
             self._start_cold()
         else:
             self._start_warm(warm)
 
     def measure(self) -> Measures:
-        self.measures = now = self._residuals()
-        self.mu, self._gap = now.mu, now.complementarity / now.objective
-        lag = max(now.primal_infeasibility / 3, abs(now.objective - now.dual_objective) / now.objective)
-        if self._full_step and lag > 2 * self._gap:
-            self._imbalance_per_gap = max(self._imbalance_per_gap / 4, IMBALANCE_PER_GAP / 256)
-        return now
+        self.measures = self._residuals()
+        self.mu = self.measures.mu
+        self._strictness.measured(self.measures)
+        return self.measures
 
     def linearize(self) -> None:
         kernels.linearize(*self.limits, self.slacks, self.multipliers, self._d, self._v, self._g)
@@ -60,17 +49,15 @@ class Plastic(Stressed):
 
     def predict(self) -> Steps:
         kernels.aim(0.0, 0.0, *self._flat, self._z.reshape(-1))
-        return self._direction(PREDICTOR_LOOSENESS)
+        return self._direction(self._strictness.predictor)
 
     def correct(self, target: float, weight: float) -> Steps:
         kernels.aim(target, weight, *self._flat, self._z.reshape(-1))
-        return self._direction(1.0)
+        return self._direction(self._strictness.corrector)
 
-    def _direction(self, looseness: float) -> Steps:
+    def _direction(self, accuracy: Accuracy) -> Steps:
         system = self._d, self._v, self._g, self._z, self._r_q
         kernels.eliminate(*self.limits, *system, self._r_a, self._k, self._dq)
-        energy, imbalance = DIRECTION_ERROR * np.sqrt(self.mu * self._pairs), self._imbalance_per_gap * self._gap
-        accuracy = Accuracy(looseness * energy, looseness * imbalance)
         loads = self._unbalanced - self.bars.balance(self._dq)
         if self._weights is not None:
             loads += self.bars.hang(self._weights * self._g * self._k)
@@ -83,4 +70,4 @@ class Plastic(Stressed):
 
     def advance(self, steps: Steps) -> None:
         super().advance(steps)
-        self._full_step = min(steps) > 0.7
+        self._strictness.stepped(steps)

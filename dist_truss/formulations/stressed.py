@@ -15,7 +15,8 @@ from collections.abc import Callable
 import numpy as np
 
 from dist_truss.formulations import plastic_kernels as kernels
-from dist_truss.formulations.point import Dual, Point
+from dist_truss.formulations.on_bars import OnBars
+from dist_truss.formulations.point import Point
 from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Measures, Steps
 from dist_truss.model.arrays import Flags, Floats, Ints
@@ -24,22 +25,11 @@ GROWTH = 10.0
 """Under self-weight, about the most by which one step may multiply the displacements."""
 
 
-class Stressed:
-    """The bars with these sorted keys. A `final` program is not priced, so single violations are no error of it."""
-
-    displacements: Floats
-    mu: float
-    _du: Floats
-
+class Stressed(OnBars):
     def __init__(self, ground: Ground, keys: Ints, final: bool) -> None:
-        self.ground, self.team, self.keys, self._final = ground, ground.team, keys, final
-        self.bars = ground.bars(keys)
+        super().__init__(ground, keys, final, pairs_per_bar=2 * ground.cases)
         self.limits = ground.tension, ground.compression
-        self.costs = self.bars.lengths + ground.joint_cost if ground.joint_cost else self.bars.lengths
         self._weights = ground.weights(self.bars) if ground.unit_weight else None
-        self.loads = ground.own_loads
-        self.size = self.team.total(len(keys))
-        self._pairs = 2.0 * ground.cases * self.size
         sides = (2, ground.cases, len(keys))
         self.slacks, self.multipliers, self._ds, self._dx, self._z = (np.empty(sides) for _ in range(5))
         self.forces, self._r_q, self._d, self._v, self._dq = (np.empty(sides[1:]) for _ in range(5))
@@ -48,24 +38,19 @@ class Stressed:
 
     def _start_cold(self) -> None:
         """At rest, centred and dual feasible."""
-        self.displacements = np.zeros_like(self.loads)
-        self.mu = 0.1 * float(self.team.sum(self.costs.sum())) / self._pairs
+        self._rest()
         at_rest = np.zeros_like(self.forces)
         kernels.centre(*self.limits, self.mu, at_rest, self.costs, self.slacks, self.multipliers)
 
     def _start_warm(self, warm: Point) -> None:
-        """Old bars keep their values. A new one is centred for a cost that leaves it as much slack as it is violated,
-        and no less than a few duality gaps."""
+        """Old bars keep their values. A new one is centred for a cost that leaves it some room."""
         self.displacements, self.mu = warm.displacements.copy(), warm.mu
         new = kernels.carry_over(warm.keys, warm.slacks, warm.multipliers, self.keys, self.slacks, self.multipliers)
         elongations = self._elongations().take(new, axis=1)
         tension, compression = self.limits
         margins = self._worth()[new] - np.maximum(tension * elongations, -compression * elongations).sum(axis=0)
-        work = float(self.team.sum(np.vdot(self.loads, self.displacements)))
-        gap = warm.mu * self._pairs / (abs(work) + warm.mu * self._pairs)
         slacks, multipliers = np.empty((2, 2, *elongations.shape))
-        room = np.maximum(np.abs(margins), 3 * gap * self.costs[new])
-        kernels.centre(*self.limits, warm.mu, elongations, room, slacks, multipliers)
+        kernels.centre(*self.limits, warm.mu, elongations, self._room(new, margins), slacks, multipliers)
         self.slacks[:, :, new], self.multipliers[:, :, new] = slacks, multipliers
 
     def _elongations(self) -> Floats:
@@ -80,28 +65,17 @@ class Stressed:
         self.multipliers += self.costs * bars / (sum(self.limits) * len(self.forces))
         self.costs = self.costs * (1 + bars)
 
-    def point(self) -> Point:
-        """The iterate itself, which further iterations change."""
-        return Point(self.keys, self.slacks, self.multipliers, self.displacements, self.mu)
-
-    def dual(self) -> Dual:
-        return Dual(self.ground.gathered(self.displacements))
-
     def dual_slacks(self) -> Floats:
         """How far each bar's score is below 1."""
         return sum(self.limits) * self.multipliers.min(axis=0).sum(axis=0) / self.costs
 
     def _residuals(self) -> Measures:
         state = self.slacks, self.multipliers, self._elongations(), self.costs, self._worth()
-        *sums, violation = kernels.residuals(*self.limits, *state, self.areas, self.forces, self._r_q, self._r_a)
+        sums = kernels.residuals(*self.limits, *state, self.areas, self.forces, self._r_q, self._r_a)
         self._unbalanced = self.loads - self.bars.balance(self.forces)
         if self._weights is not None:
             self._unbalanced += self.bars.hang(self._weights * self.areas)
-        objective, products, weighted, work = self.team.sum([*sums, np.vdot(self.loads, self.displacements)]).tolist()
-        primal, violation = self.team.max([np.abs(self._unbalanced).max(initial=0), violation]).tolist()
-        # What counts is how far a residual can move the objective. A single violation only delays the proof.
-        dual = max(3 * weighted / objective, 0.0 if self._final else violation / 10)
-        return Measures(objective, work, products, self._pairs, primal, dual)
+        return self._measures(*sums)
 
     def _spring(self, measures: Measures) -> float:
         """Under self-weight a set of bars may carry nothing, or some of them no area, and u then has no bound.

@@ -9,8 +9,9 @@ from contextlib import closing, suppress
 
 import numpy as np
 
+from dist_truss.formulations.compliance import Compliance
+from dist_truss.formulations.on_bars import OnBars
 from dist_truss.formulations.plastic import Plastic
-from dist_truss.formulations.stressed import Stressed
 from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Limits, Outcome, minimize
 from dist_truss.layout.balance import Design, balance, coupled_cases
@@ -18,6 +19,9 @@ from dist_truss.layout.journal import Journal
 from dist_truss.linalg.solver import ReducedSolver
 from dist_truss.model.arrays import Flags, Floats
 from dist_truss.parallel.team import Interruption
+
+Reduced = Plastic | Compliance
+"""The programs whose Newton system is reduced to the displacements."""
 
 ACTIVITIES = (0.3, 3e-2, 3e-3, 3e-4, 1e-5)
 """Thresholds on a bar's share of the largest area over its dual slack. At the optimum that is infinite or zero."""
@@ -33,7 +37,7 @@ IMBALANCE = 4e-7
 
 
 def clean_up(
-    ground: Ground, program: Plastic, journal: Journal, gap: float, bound: float, must_stop: Callable[[], bool]
+    ground: Ground, program: Reduced, journal: Journal, gap: float, bound: float, must_stop: Callable[[], bool]
 ) -> Design | None:
     """The design near the program's iterate, which is left as it is. None if no forces balance. Collective.
 
@@ -54,7 +58,7 @@ def clean_up(
     return design
 
 
-def thinnings(program: Stressed, sizes: Floats, shares: tuple[float, ...]) -> Iterator[Flags]:
+def thinnings(program: OnBars, sizes: Floats, shares: tuple[float, ...]) -> Iterator[Flags]:
     """Ever more of the bars: those whose size is above each share of the largest area."""
     largest, last = program.team.max(program.areas.max(initial=0)), 0
     for share in shares:
@@ -71,7 +75,7 @@ class _Cleanup:
         self.ground, self.team, self.journal, self.gap = ground, ground.team, journal, gap
         self.plastic, self.elastic, self.bound = plastic, elastic, bound
 
-    def refine(self, program: Plastic) -> Plastic:
+    def refine(self, program: Reduced) -> Reduced:
         """Solve more tightly on the fewest bars that reach about the same optimum."""
         start, tolerance = program.measures, max(self.gap / 200, 1e-8)
         ceiling = (start.dual_objective + max(start.objective - start.dual_objective, 0) / 4) * (1 + tolerance)
@@ -80,7 +84,7 @@ class _Cleanup:
             if design is None:
                 continue
             point = program.point().select(kept)
-            trial = Plastic(self.ground, self.plastic, point.keys, point, final=True)
+            trial = type(program)(self.ground, self.plastic, point.keys, point, final=True)
             # Bars that only just carry the loads give a hard program, which is worth a try only if it is cheap.
             if not self.plastic.exact and self.team.decide(design.objective > start.objective * (1 + self.gap / 2)):
                 continue
@@ -92,7 +96,7 @@ class _Cleanup:
                 return trial
         return program
 
-    def prune(self, program: Plastic) -> Design | None:
+    def prune(self, program: Reduced) -> Design | None:
         """The design of fewest bars whose objective is hardly more than the iterate's, or else than the lightest's."""
         allowed, designs = self.team.decide(program.measures.objective * (1 + self.gap / 50)), []
         for kept in thinnings(program, program.areas, AREAS):
@@ -104,7 +108,7 @@ class _Cleanup:
         allowed = min((design.objective for design in designs), default=0.0) * (1 + self.gap / 50)
         return next((design for design in designs if design.objective <= allowed), None)
 
-    def simplify(self, program: Plastic, design: Design, solver: ReducedSolver) -> Design:
+    def simplify(self, program: Reduced, design: Design, solver: ReducedSolver) -> Design:
         """Trade a fiftieth of the gap for the thinnest bars, where another solve costs little.
 
         They are made dear and not removed, since some of them may be all that holds a kink in place.
@@ -116,7 +120,7 @@ class _Cleanup:
             thin = design.areas < share * largest
             if self.team.total(int(thin.sum())) < 0.1 * size:
                 break
-            trial = Plastic(self.ground, solver, point.keys, point, final=True)
+            trial = type(program)(self.ground, solver, point.keys, point, final=True)
             if not solver.exact or self.team.interrupted():
                 break
             trial.surcharge(thin)
@@ -128,7 +132,7 @@ class _Cleanup:
                     return simpler
         return design
 
-    def _balance(self, program: Plastic, kept: Flags) -> Design | None:
+    def _balance(self, program: Reduced, kept: Flags) -> Design | None:
         bars = program.keys[kept], program.areas[kept], program.forces.compress(kept, axis=1)
         design = balance(self.ground, self.elastic, *bars, slack=min(IMBALANCE, self.gap / 100))
         # Near a mechanism the least imbalance does much of the work, and the design would undercut the bound.

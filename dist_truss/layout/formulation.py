@@ -1,8 +1,9 @@
-"""What the member-adding loop asks of a formulation, and the plastic one's answers."""
+"""What the member-adding loop asks of a formulation, and the answers of those that reduce to displacements."""
 
 from collections.abc import Callable
 from typing import Any, Protocol
 
+from dist_truss.formulations.compliance import Compliance
 from dist_truss.formulations.plastic import Plastic
 from dist_truss.formulations.point import Dual, Point
 from dist_truss.ground.filters import Filter
@@ -51,7 +52,9 @@ class Formulation(Protocol):
         """The design near the iterate of one of its own programs, which is left as it is. None if there is none."""
 
 
-class PlasticLayout:
+class ReducedLayout:
+    """Least volume, and least compliance. Under one case the latter is the plastic program with limits of 1."""
+
     def __init__(self, ground: Ground, options: Options) -> None:
         self.ground, self.pricer = ground, Pricer(ground, ground.team)
         direct, assembled = options.linear_solver == "direct", options.matrix == "assembled"
@@ -66,7 +69,7 @@ class PlasticLayout:
         self.solver.strength.bars = count
 
     def program(self, keys: Ints, warm: Point | None) -> LayoutProgram:
-        return Plastic(self.ground, self.solver, keys, warm)
+        return (Compliance if self.ground.normed else Plastic)(self.ground, self.solver, keys, warm)
 
     def sweep(self, dual: Dual, active: Ints, chooser: Filter, reach: float) -> Sweep:
         return self.pricer.sweep(dual.displacements, active, chooser, reach)

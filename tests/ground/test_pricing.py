@@ -6,14 +6,19 @@ from dist_truss.ground import candidates
 from dist_truss.ground.filters import Every, Largest, Nodal
 from dist_truss.ground.first import first_structure
 from dist_truss.ground.pricing import Pricer
-from dist_truss.ground.tiles import score_bound
+from dist_truss.ground.tiles import Rule, score_bound
 from dist_truss.model.shapes import Ball
 from dist_truss.parallel.kernels import count
 from tests.support import twins
 from tests.support.collective import on_ranks
 
 SHAPES = [((31, 15), 1), ((23, 13), 2), ((11, 6, 5), 1), ((13, 5, 4), 2)]
+RULES = [(*shape, False) for shape in SHAPES] + [(*shape, True) for shape in SHAPES[1::2]]
 NONE = np.empty(0, np.int64)
+
+
+def ground_under(team, grid, cases, normed):
+    return (twins.compliance_ground if normed else twins.box_ground)(team, grid, cases)
 
 
 def random_field(ground, seed, roughness):
@@ -46,26 +51,26 @@ def test_each_candidate_is_scored_by_its_owner_alone(team, grid, cases):
     assert pair_counts(team) == [len(keys), 0]
 
 
-@pytest.mark.parametrize(("grid", "cases"), SHAPES)
+@pytest.mark.parametrize(("grid", "cases", "normed"), RULES)
 @on_ranks(1)
-def test_no_pair_scores_above_the_bound_of_its_tiles(team, grid, cases):
-    ground = twins.box_ground(team, grid, cases)
+def test_no_pair_scores_above_the_bound_of_its_tiles(team, grid, cases, normed):
+    ground = ground_under(team, grid, cases, normed)
     pricer, keys = Pricer(ground, team), twins.all_keys(ground)
     tiles = tuple(ground.partition.node_tiles[end] for end in ground.ends(keys))
-    shape, limits = (count(ground.axes), count(cases)), (ground.tension, ground.compression)
+    shape, rule = (count(ground.axes), count(cases)), Rule(ground.tension, ground.compression, 0.0, ground.normed)
     for seed, roughness in enumerate([0, 0, 0, 1e-4, 1e-2, 1, 100]):
         displacements = random_field(ground, seed, roughness)
         field, highest = pricer.field(displacements), np.zeros((tiles[1].max() + 1,) * 2)
         np.maximum.at(highest, tiles, twins.scores(ground, displacements, keys))
         for a, b in np.ndindex(highest.shape):
-            bound = score_bound(*shape, pricer.tiles, field, a, b, *limits)
+            bound = score_bound(*shape, pricer.tiles, field, a, b, rule)
             assert bound >= max(highest[a, b], highest[b, a]), (seed, a, b)
 
 
-@pytest.mark.parametrize(("grid", "cases"), SHAPES)
+@pytest.mark.parametrize(("grid", "cases", "normed"), RULES)
 @on_ranks(1, 2, 3)
-def test_a_sweep_finds_the_violators_and_the_peak_of_brute_force(team, grid, cases):
-    ground = twins.box_ground(team, grid, cases)
+def test_a_sweep_finds_the_violators_and_the_peak_of_brute_force(team, grid, cases, normed):
+    ground = ground_under(team, grid, cases, normed)
     pricer, active, keys = Pricer(ground, team), first_structure(ground), twins.all_keys(ground)
     new = twins.passes_no_node(ground, keys) & ~np.isin(keys, team.concatenate(active))
     lengths = twins.geometry(ground, keys)[1]

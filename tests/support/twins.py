@@ -22,6 +22,12 @@ def box_ground(team, grid, cases=1, unit_weight=0.0, joint_cost=0.0, **restricti
     return Ground(replace(problem, domain=domain, material=material, joint_cost=joint_cost), team)
 
 
+def compliance_ground(team, grid, cases) -> Ground:
+    problem = box_ground(team, grid, cases).problem
+    material, weights = replace(problem.material, young=3.0), tuple(0.5 + case for case in range(cases))
+    return Ground(replace(problem, material=material, budget=0.7, weights=weights), team)
+
+
 def all_keys(ground):
     return ground.keys(*np.triu_indices(ground.size, 1))
 
@@ -45,6 +51,8 @@ def passes_no_node(ground, keys):
 def scores(ground, displacements, keys):
     (first, second), (directions, lengths) = ground.ends(keys), geometry(ground, keys)
     stretch = np.einsum("bca,ba->bc", displacements[second] - displacements[first], directions)
+    if ground.normed:
+        return np.linalg.norm(stretch, axis=1) / lengths
     work = np.maximum(ground.tension * stretch, -ground.compression * stretch).sum(axis=1)
     return (work - self_weight(ground, keys).T @ displacements.reshape(-1)) / (lengths + ground.joint_cost)
 
