@@ -69,7 +69,7 @@ def test_predictor_and_corrector_solve_the_unreduced_newton_system(team, grid, c
     ground = twins.box_ground(team, grid, cases, unit_weight=extra, joint_cost=extra)
     with closing(ReducedSolver(team, ground.nodes, cases, True, assembled)) as solver:
         program = Plastic(ground, solver, first_structure(ground))
-        program._spring = lambda: extra
+        program._spring = lambda _: extra
         keys, measures = team.concatenate(program.keys), scramble(ground, program)
         s, x, u = state(team, program)
         costs = twins.geometry(ground, keys)[1] + ground.joint_cost
