@@ -34,9 +34,9 @@ def elastic_response(truss: Truss, rigidities: Floats, loads: Floats, fixed: Fla
     With `fixed`, a load on a node that no bar touches counts as not carried. Without, it is taken as supported.
     """
     applied = truss.gather(loads)
-    displacements, forces = _equilibrate(truss, rigidities, applied)
+    displacements, forces = Stiffness(truss, rigidities).equilibrate(applied)
     acting = np.where(~truss.free if fixed is None else fixed, 0.0, loads)
-    left = acting - truss.scatter((truss.equilibrium @ forces.T).T)
+    left = acting - truss.scatter(truss.balanced(forces))
     carried = np.abs(left).max(axis=(1, 2)) <= _CARRIED * np.linalg.norm(acting, axis=2).max()
     return Response(truss.scatter(displacements), forces, carried)
 
@@ -46,30 +46,36 @@ def incompatibility(truss: Truss, rigidities: Floats, forces: Floats) -> Floats:
     # The normal equations are those of a truss whose bars have the squares of these stiffnesses.
     stiffnesses = rigidities / truss.lengths
     weights = stiffnesses / stiffnesses.max(initial=0.0)
-    _, fitted = _equilibrate(truss, weights**2 * truss.lengths, (truss.equilibrium @ (weights * forces).T).T)
+    _, fitted = Stiffness(truss, weights**2 * truss.lengths).equilibrate(truss.balanced(weights * forces))
     misfits, sizes = np.sum((fitted / weights - forces) ** 2, axis=1), np.sum(forces**2, axis=1)
     return misfits / np.where(sizes > 0, sizes, 1.0)
 
 
-def _equilibrate(truss: Truss, rigidities: Floats, loads: Floats) -> tuple[Floats, Floats]:
-    """Displacements and forces for loads on the unknowns. Refinement takes the springs' share back out."""
-    displacements, forces = np.zeros(loads.shape), np.zeros((len(loads), len(rigidities)))
-    if not truss.size:
+class Stiffness:
+    """The elastic matrix, factorized with soft `restraints` that hold its mechanisms. By default they are springs."""
+
+    def __init__(self, truss: Truss, rigidities: Floats, restraints: sparse.sparray | None = None) -> None:
+        self._truss, self._stiffnesses = truss, rigidities / truss.lengths
+        if restraints is None:
+            at_nodes = np.bincount(truss.bars.ravel(), np.repeat(self._stiffnesses, 2), len(truss.free))
+            restraints = sparse.diags_array(_SPRING * at_nodes[np.nonzero(truss.free)[0]])
+        solve = factorize((truss.stiffness(rigidities) + restraints).tocsc()) if truss.size else np.copy
+        if solve is None:
+            raise ValueError("rigidities must be positive and finite")
+        self._solve = solve
+
+    def equilibrate(self, loads: Floats) -> tuple[Floats, Floats]:
+        """Displacements and forces for loads on the unknowns. Refinement takes the restraints' share back out."""
+        equilibrium = self._truss.equilibrium
+        displacements, forces = np.zeros(loads.shape), np.zeros((len(loads), len(self._stiffnesses)))
+        for load, displacement, force in zip(loads, displacements, forces, strict=True):
+            last = np.inf
+            for _ in range(_REFINEMENTS):
+                left = load - equilibrium @ force
+                # What stays is rounding, or drives a mechanism.
+                if not (size := np.linalg.norm(left)) < 0.9 * last:
+                    break
+                step, last = self._solve(left), float(size)
+                displacement += step
+                force += self._stiffnesses * (equilibrium.T @ step)
         return displacements, forces
-    stiffnesses = rigidities / truss.lengths
-    at_nodes = np.bincount(truss.bars.ravel(), np.repeat(stiffnesses, 2), len(truss.free))
-    springs = sparse.diags_array(_SPRING * at_nodes[np.nonzero(truss.free)[0]])
-    solve = factorize((truss.stiffness(rigidities) + springs).tocsc())
-    if solve is None:
-        raise ValueError("rigidities must be positive and finite")
-    for load, displacement, force in zip(loads, displacements, forces, strict=True):
-        last = np.inf
-        for _ in range(_REFINEMENTS):
-            left = load - truss.equilibrium @ force
-            # What stays is rounding, or drives a mechanism.
-            if not (size := np.linalg.norm(left)) < 0.9 * last:
-                break
-            step, last = solve(left), float(size)
-            displacement += step
-            force += stiffnesses * (truss.equilibrium.T @ step)
-    return displacements, forces

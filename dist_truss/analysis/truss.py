@@ -30,6 +30,14 @@ class Truss:
         """The geometric matrix G: tension resists a bar's turning, and compression drives it."""
         return self._assemble(forces, np.eye(self.free.shape[1]) - self._along())
 
+    def balanced(self, forces: Floats) -> Floats:
+        """The loads that tensions balance, from shape (cases, bars) to (cases, unknowns)."""
+        return np.asarray(self.equilibrium @ forces.T).T
+
+    def elongations(self, displacements: Floats) -> Floats:
+        """From shape (cases, unknowns) to (cases, bars)."""
+        return np.asarray(displacements @ self.equilibrium)
+
     def gather(self, fields: Floats) -> Floats:
         """From shape (..., nodes, axes) to (..., unknowns)."""
         return fields[..., self.free]
