@@ -1,5 +1,6 @@
 """Reads a problem. Each table has a reader that lists its KEYS and those that are UNSUPPORTED."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from typing import Any
 
 from dist_truss.gallery import example_names, example_path
 from dist_truss.io.problem_combinations import Combinations, read_combinations
-from dist_truss.io.problem_design import read_design
+from dist_truss.io.problem_design import read_design, read_objective, require_weighted_load
 from dist_truss.io.problem_domain import Cut, read_site, start_reading
 from dist_truss.io.problem_files import Files
 from dist_truss.io.problem_loads import load_dimension, read_cases, read_loads
@@ -75,7 +76,7 @@ def _read(
 ) -> ProblemFile:
     root.allow(KEYS, UNSUPPORTED)
     title, table = root.text("title", ""), root.table("domain")
-    material = _read_material(root.table("material"))
+    material = _read_material(root.table("material"), needs_limits=read_objective(root) == "volume")
     cases = read_cases(root)
     combinations = read_combinations(root, cases, warnings.append)
     design = read_design(root, material, cases, combinations, warnings.append)
@@ -98,11 +99,14 @@ def _read(
         title=title,
         joint_cost=design.joint_cost,
         stability=design.stability,
+        budget=design.budget,
+        weights=design.weights,
         files=files.contents,
         grid=site.grid.shape if site.grid and grid is not None else None,
         checked_domain=fingerprint(site.domain),
         checked_stability=fingerprint((material, design.stability)),
     )
+    require_weighted_load(root, problem)
     paths = {f"the problem's own {path}": path for path in files.paths}
     return ProblemFile(problem, paths, site.grid, site.cuts, (*supported, *loaded), combinations, tuple(warnings))
 
@@ -120,11 +124,13 @@ def _locate(source: str) -> Path:
     raise InputError(f"{source}: no such file or example. {mend}")
 
 
-def _read_material(table: Table) -> Material:
+def _read_material(table: Table, needs_limits: bool) -> Material:
     table.allow(("tension", "compression", "young", "unit_weight"))
     young = table.positive("young") if "young" in table else None
-    limits = table.positive("tension"), table.positive("compression")
-    return Material(*limits, young, table.positive_or_zero("unit_weight"))
+    tension, compression = (
+        table.positive(key) if needs_limits or key in table else math.inf for key in ("tension", "compression")
+    )
+    return Material(tension, compression, young, table.positive_or_zero("unit_weight"))
 
 
 def _too_large_to_hold(nodes: int, dimension: int, cases: int) -> str | None:

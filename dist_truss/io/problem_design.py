@@ -1,16 +1,18 @@
 """The [design] table."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dist_truss.io.problem_combinations import Combinations, name_mend
 from dist_truss.io.problem_table import Table, shown
-from dist_truss.model.problem import Material
+from dist_truss.model.compliance import WEIGHTLESS, conflict, weights_fault
+from dist_truss.model.problem import Material, Problem
 from dist_truss.model.stability import factor_doubt
 from dist_truss.model.wording import suggestion
 
-KEYS = ("joint_cost", "objective", "stability")
-UNSUPPORTED = ("volume", "weights")
+KEYS = ("joint_cost", "objective", "stability", "volume", "weights")
+OBJECTIVES = ("volume", "compliance")
+_NEEDS_YOUNG = "needs Young's modulus. Add a line such as young = 210e9 under [material]."
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,24 @@ class Design:
 
     joint_cost: float = 0.0
     stability: tuple[float, ...] = ()
+    budget: float | None = None
+    weights: tuple[float, ...] = ()
+
+
+def read_objective(root: Table) -> str:
+    """One of OBJECTIVES. It is read first, since it decides what [material] needs."""
+    if "design" not in root:
+        return "volume"
+    table = root.table("design")
+    table.allow(KEYS)
+    objective = table.text("objective", "volume").strip().lower()
+    if objective not in OBJECTIVES:
+        raise table.error("objective", f"not a known objective. {suggestion(objective, OBJECTIVES)}")
+    for key in ("volume", "weights"):
+        if key in table and objective != "compliance":
+            mend = 'Set objective = "compliance" for the stiffest truss of a given volume, or remove it.'
+            raise table.error(key, f"has no meaning where the objective is the least volume. {mend}")
+    return objective
 
 
 def read_design(
@@ -27,17 +47,54 @@ def read_design(
     if "design" not in root:
         return Design()
     table = root.table("design")
-    _require_volume_objective(table)
-    table.allow(KEYS, UNSUPPORTED)
-    return Design(table.positive_or_zero("joint_cost"), _read_stability(table, material, cases, combinations, warn))
+    stability = _read_stability(table, material, cases, combinations, warn)
+    design = Design(table.positive_or_zero("joint_cost"), stability)
+    if read_objective(root) == "compliance":
+        _require_compliance_inputs(root, material, design)
+        return replace(design, budget=table.positive("volume"), weights=_read_weights(table, cases, combinations, warn))
+    if any(stability) and material.young is None:
+        raise table.error("stability", _NEEDS_YOUNG)
+    return design
 
 
-def _require_volume_objective(table: Table) -> None:
-    objective = table.text("objective", "volume").strip().lower()
-    if objective == "compliance":
-        raise table.error("objective", 'not supported by this version. Use "volume".')
-    if objective != "volume":
-        raise table.error("objective", f"not a known objective. {suggestion(objective, ['volume'])}")
+def require_weighted_load(root: Table, problem: Problem) -> None:
+    if problem.weights and (fault := weights_fault(problem)):
+        raise root.table("design").error("weights", fault)
+
+
+def _require_compliance_inputs(root: Table, material: Material, design: Design) -> None:
+    table = root.table("design")
+    if found := conflict(material, design.joint_cost, design.stability):
+        key, reason = found
+        mend = 'Remove it, or use objective = "volume".'
+        home = root.table("material") if key == "unit_weight" else table
+        raise home.error(key, f'cannot go with objective = "compliance": {reason}. {mend}')
+    if material.young is None:
+        raise table.error("objective", _NEEDS_YOUNG)
+    if "volume" not in table:
+        raise table.error("objective", "needs the volume to spend. Add a line such as volume = 0.5 under [design].")
+
+
+def _read_weights(
+    design: Table, cases: Collection[str], combinations: Combinations, warn: Callable[[str], None]
+) -> tuple[float, ...]:
+    if "weights" not in design:
+        return ()
+    names = tuple(combinations or cases)
+    example = f"{{ {shown(names[0])} = 2 }}"
+    table = design.inline("weights", example)
+    if not table.values:
+        raise design.error("weights", f"is empty. Give the weights that are not 1, as in {example}.")
+    keys = _keys_by_case(table, cases, combinations)
+    return tuple(_weight(table, keys[name], warn) if name in keys else 1.0 for name in names)
+
+
+def _weight(table: Table, key: str, warn: Callable[[str], None]) -> float:
+    if table.number(key, table.values[key]) < 0:
+        raise table.error(key, "must not be negative. Give the factor of this case's compliance, such as 1.")
+    if not (weight := table.positive_or_zero(key)):
+        table.warning(key, warn)(WEIGHTLESS)
+    return weight
 
 
 def _read_stability(
@@ -52,14 +109,10 @@ def _read_stability(
         if not table.values:
             raise design.error("stability", f"is empty. Give one factor, or one for each case, as in {example}.")
         keys = _keys_by_case(table, cases, combinations)
-        factors = tuple(_factor(table, keys[name], material, warn) if name in keys else 0.0 for name in names)
-    elif isinstance(design.values["stability"], list | bool):
+        return tuple(_factor(table, keys[name], material, warn) if name in keys else 0.0 for name in names)
+    if isinstance(design.values["stability"], list | bool):
         raise design.error("stability", f"must be one factor, such as 1, or a table of them, as in {example}.")
-    else:
-        factors = (_factor(design, "stability", material, warn),) * len(names)
-    if any(factors) and material.young is None:
-        raise design.error("stability", "needs Young's modulus. Add a line such as young = 210e9 under [material].")
-    return factors
+    return (_factor(design, "stability", material, warn),) * len(names)
 
 
 def _factor(table: Table, key: str, material: Material, warn: Callable[[str], None]) -> float:

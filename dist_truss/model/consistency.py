@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dist_truss.model.compliance import conflict, weights_fault
 from dist_truss.model.errors import InputError
 from dist_truss.model.limits import LARGEST, MAX_CASES, MAX_CORNERS, MAX_FACES, MAX_VOIDS, SMALLEST
 from dist_truss.model.problem import Domain, Material, Problem
@@ -30,8 +31,8 @@ def plain_problem(problem: Problem) -> Problem:
         raise InputError(f"problem.loads: the largest force, {largest:g}, is below {SMALLEST:g}. Use smaller units.")
     for name in ("title", "name", "text"):
         _require_type(name, getattr(problem, name), str)
-    material = _material(problem.material)
-    return replace(
+    material = _material(problem.material, needs_limits=problem.budget is None)
+    plain = replace(
         problem,
         domain=domain,
         material=material,
@@ -39,8 +40,12 @@ def plain_problem(problem: Problem) -> Problem:
         loads=loads,
         cases=cases,
         joint_cost=_size("joint_cost", problem.joint_cost, zero=True),
-        stability=_stability(problem.stability, len(cases), material),
+        stability=_by_case("stability", problem.stability, len(cases), "factor", "none"),
+        budget=None if problem.budget is None else _size("budget", problem.budget),
+        weights=_by_case("weights", problem.weights, len(cases), "weight", "1 in each"),
     )
+    _require_sound_objective(plain)
+    return plain
 
 
 def fingerprint(value: Any, start: int = 0) -> int:
@@ -93,11 +98,16 @@ def _shape(name: str, shape: Shape, dimension: int) -> Shape:
     raise InputError(f"problem.{name} is a {type(shape).__name__}. The nodes are {dimension}D, so give a {known}.")
 
 
-def _material(material: Material) -> Material:
+def _material(material: Material, needs_limits: bool) -> Material:
+    def limit(name: str) -> float:
+        value = getattr(material, name)
+        absent = not needs_limits and isinstance(value, Real) and value == np.inf
+        return np.inf if absent else _size(f"material.{name}", value)
+
     _require_type("material", material, Material)
     return Material(
-        _size("material.tension", material.tension),
-        _size("material.compression", material.compression),
+        limit("tension"),
+        limit("compression"),
         None if material.young is None else _size("material.young", material.young),
         _size("material.unit_weight", material.unit_weight, zero=True),
     )
@@ -115,16 +125,31 @@ def _cases(cases: Sequence[str]) -> tuple[str, ...]:
     return names
 
 
-def _stability(given: Any, cases: int, material: Material) -> tuple[float, ...]:
+def _by_case(name: str, given: Any, cases: int, noun: str, default: str) -> tuple[float, ...]:
     values = given.tolist() if isinstance(given, np.ndarray) else given
     if not isinstance(values, list | tuple) or len(values) not in (0, cases):
-        mend = f"Give one for each of problem.cases, as in {(1.0,) * cases!r:.60}, or () for none."
-        raise InputError(f"problem.stability = {given!r:.60}: must be a tuple of {counted(cases, 'factor')}. {mend}")
-    factors = tuple(_size(f"stability[{index}]", value, zero=True) for index, value in enumerate(values))
-    if any(factors) and material.young is None:
-        mend = "Set problem.material.young, such as 210e9."
-        raise InputError(f"problem.stability = {factors!r:.60}: needs Young's modulus. {mend}")
-    return factors
+        mend = f"Give one for each of problem.cases, as in {(1.0,) * cases!r:.60}, or () for {default}."
+        raise InputError(f"problem.{name} = {given!r:.60}: must be a tuple of {counted(cases, noun)}. {mend}")
+    return tuple(_size(f"{name}[{index}]", value, zero=True) for index, value in enumerate(values))
+
+
+def _require_sound_objective(problem: Problem) -> None:
+    material, weights = problem.material, f"problem.weights = {problem.weights!r:.60}"
+    needs_young = "needs Young's modulus. Set problem.material.young, such as 210e9."
+    if problem.budget is None:
+        if problem.weights:
+            raise InputError(f"{weights}: only compliance has weights. Set problem.budget to a volume, or give ().")
+        if any(problem.stability) and material.young is None:
+            raise InputError(f"problem.stability = {problem.stability!r:.60}: {needs_young}")
+    elif found := conflict(material, problem.joint_cost, problem.stability):
+        key, reason = found
+        name, owner = (f"material.{key}", material) if key == "unit_weight" else (key, problem)
+        mend = "Leave it out, or set problem.budget to None."
+        raise InputError(f"problem.{name} = {getattr(owner, key)!r:.60}: cannot go with a budget: {reason}. {mend}")
+    elif material.young is None:
+        raise InputError(f"problem.budget = {problem.budget:g}: {needs_young}")
+    elif fault := weights_fault(problem):
+        raise InputError(f"{weights}: {fault}")
 
 
 def _require_type(name: str, value: object, kind: type) -> None:
