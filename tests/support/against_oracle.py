@@ -3,11 +3,13 @@
     launch/python -n 2 -m tests.support.against_oracle FIRST LAST ['{"gap": 1e-3, "domains": true}']
 
 The JSON holds options of `solve`, and `domains` to draw from `random_domains` in place of boxes, `stable`
-to draw from `random_stable`, or `compliance` to draw from `random_compliance`.
+to draw from `random_stable`, or `compliance` to draw from `random_compliance`. With
+`"method": "subgradient"` the default gap is 5e-2, and the bounds of every round must enclose the optimum.
 """
 
 import json
 import sys
+import time
 import warnings
 
 from mpi4py import MPI
@@ -32,9 +34,8 @@ def drawn(seed, domains, stable, compliance=False):
 def faults(seed, options, domains=False, stable=False, compliance=False):
     problem, bars = drawn(seed, domains, stable, compliance)
     try:
-        with warnings.catch_warnings(
-            action="ignore", category=UserWarning
-        ):  # Of idle voids, exceeded limits and so on.
+        # The warnings are of idle voids, exceeded limits and so on.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
             result = dist_truss.solve(problem, **options)
     except (dist_truss.InfeasibleError, ArithmeticError) as error:
         result = error
@@ -55,16 +56,27 @@ def faults(seed, options, domains=False, stable=False, compliance=False):
         found.append(f"objective off by {summary.objective / exact - 1:.2g}")
     if not exact * (1 - allowed) <= summary.lower_bound <= exact * (1 + (ACCURACY if stable else 1e-7)):
         found.append(f"bound off by {summary.lower_bound / exact - 1:.2g}")
+    if options.get("method") == "subgradient":
+        found += [f"round {row.round} excludes the optimum" for row in result.rounds if not encloses(row, exact)]
     return found
 
 
+def encloses(row, exact):
+    return row.lower_bound <= exact * (1 + 1e-7) and row.objective >= exact * (1 - 1e-6)
+
+
 if __name__ == "__main__":
-    options = {"gap": 1e-6} | json.loads(sys.argv[3] if len(sys.argv) > 3 else "{}")
+    options = json.loads(sys.argv[3] if len(sys.argv) > 3 else "{}")
+    options.setdefault("gap", 5e-2 if options.get("method") == "subgradient" else 1e-6)
     failed, kinds = 0, [options.pop(kind, False) for kind in ("domains", "stable", "compliance")]
+    seconds = {}
     for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
+        started = time.perf_counter()
         if found := faults(seed, options, *kinds):
             failed += 1
             print(f"seed {seed}: {'; '.join(found)}", flush=True)
+        seconds[seed] = time.perf_counter() - started
     if MPI.COMM_WORLD.rank == 0:
-        print(f"{failed} failed")
+        slowest = max(seconds, key=seconds.get)
+        print(f"{failed} failed. Seed {slowest} took longest: {seconds[slowest]:.1f} s with its oracle.")
     sys.exit(bool(failed))
