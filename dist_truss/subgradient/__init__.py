@@ -1,0 +1,1 @@
+"""The primal-dual subgradient method, on one rank."""

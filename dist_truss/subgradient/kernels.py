@@ -1,0 +1,171 @@
+"""The steps of the scheme. One moves a few nodes, and looks again only at the bars that meet there.
+
+A bar's worst ray is the unit area, with the forces q, that does the most work on y. Its column holds the loads that it
+carries, and g is the work less the cost, over the column's norm.
+
+The binary table is a tournament, with the bars as its last half. An entry is g^2 as an integer, whose last bits give
+way to the bar's number, so the root names the winner. A bar with g <= h has 0, and so seldom disturbs the table.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dist_truss.model.arrays import Floats, Ints
+from dist_truss.parallel.kernels import FLAGS, Count, F, cached, registers
+
+
+class Cone(NamedTuple):
+    """The forces that a unit of area may have, and what it costs and weighs."""
+
+    tension: float = 1.0
+    compression: float = 1.0
+    joint_cost: float = 0.0
+    unit_weight: float = 0.0
+    normed: bool = False
+    """Whether the cases' forces have a Euclidean norm of at most 1, in place of each being within the limits."""
+
+
+class Stars(NamedTuple):
+    """Each bar as both of its ends see it, ordered by node, so that a step reads two runs of memory."""
+
+    starts: Ints  # (nodes + 1)
+    links: NDArray[np.uint32]  # (2 bars, 2): the other end, and the bar
+    shapes: Floats  # (2 bars, axes + 2): the direction of the other end, the length, a unit force's squared column
+    places: NDArray[np.uint32]  # (bars, 2): a bar's first end, and its row there
+    free: Floats  # (nodes, axes): 1, or 0 where supported
+
+
+class State(NamedTuple):
+    """Nodal fields have the shape (nodes, cases * axes)."""
+
+    y: Floats
+    origin: Floats
+    lag: Floats
+    """The sum of all moves, each times the count of F steps so far: what the sum over F steps lacks of N_f y."""
+    rays: Floats  # (bars, 1 + cases): the sums of the G steps' areas and forces
+    table: Ints
+    tally: Floats  # the count of F steps, and |y - origin|^2
+
+
+def _kernel(function: F) -> F:
+    """It allocates nothing, and counting references to its arrays would cost more than the step."""
+    return cached(function, FLAGS | {"_nrt": False, "forceinline": True})
+
+
+@_kernel
+def _worst_ray(axes: Count, cases: Count, cone: Cone, stars: Stars, y: Floats, i: Any, row: Any, q: Any) -> Any:
+    """Fills q, and gives the work less the cost, and the column's squared norm."""
+    n, m, j, shapes = len(axes), len(cases), stars.links[row, 0], stars.shapes
+    work = squares = total = 0.0
+    for case in range(m):
+        q[case] = 0.0
+        for k in range(n):
+            q[case] += shapes[row, k] * (y[j, case * n + k] - y[i, case * n + k])
+    if m > 1 and cone.normed:
+        for case in range(m):
+            work += q[case] ** 2
+        work, squares = np.sqrt(work), 1.0
+        for case in range(m):
+            q[case] /= work + 1e-100
+    else:
+        for case in range(m):
+            force = cone.tension if q[case] >= 0 else -cone.compression
+            work, squares, total = work + force * q[case], squares + force**2, total + force
+            q[case] = force
+    norm = squares * shapes[row, n + 1]
+    if cone.unit_weight:
+        weight, near, far = cone.unit_weight / 2 * shapes[row, n], stars.free[i, n - 1], stars.free[j, n - 1]
+        for case in range(m):
+            work += weight * (y[i, case * n + n - 1] + y[j, case * n + n - 1])
+        norm += weight * (2 * total * shapes[row, n - 1] * (far - near) + m * weight * (far + near))
+    return work - shapes[row, n] - cone.joint_cost, norm
+
+
+@_kernel
+def _review(axes: Count, cases: Count, cone: Cone, stars: Stars, state: State, node: Any, h: float, mask: int) -> None:
+    """Enter the bars of a node in the table."""
+    table, q, one = state.table, registers(cases), np.uint64(1)
+    for row in range(np.uint64(stars.starts[node]), np.uint64(stars.starts[node + 1])):
+        excess, norm = _worst_ray(axes, cases, cone, stars, state.y, node, row, q)
+        bar, square = stars.links[row, 1], excess * abs(excess)
+        place = np.uint64(len(table) // 2 + bar)
+        if (square > h * h * norm) | (table[place] != 0):
+            entry = np.float64(square / norm).view(np.int64) & ~mask | bar if square > h * h * norm else 0
+            while place and table[place] != entry:
+                table[place] = entry
+                entry = max(entry, table[place ^ one])
+                place >>= one
+
+
+@_kernel
+def _move(state: State, node: Any, column: int, move: float, productive: float) -> float:
+    """Gives the change of |y - origin|^2."""
+    away = state.y[node, column] - state.origin[node, column]
+    state.y[node, column] += move
+    state.lag[node, column] += productive * move
+    return move * (2 * away + move)
+
+
+@_kernel
+def _project(axes: Count, cases: Count, cone: Cone, stars: Stars, state: State, bar: int, productive: float) -> float:
+    """The G step. Gives the change of |y - origin|^2."""
+    n, q, i, row = len(axes), registers(cases), stars.places[bar, 0], stars.places[bar, 1]
+    excess, norm = _worst_ray(axes, cases, cone, stars, state.y, i, row, q)
+    j, area, change = stars.links[row, 0], excess / norm, 0.0
+    state.rays[bar, 0] += area
+    for case in range(len(cases)):
+        state.rays[bar, 1 + case] += area * q[case]
+        for k in range(n):
+            pull = area * q[case] * stars.shapes[row, k]
+            weight = area * cone.unit_weight / 2 * stars.shapes[row, n] if k == n - 1 else 0.0
+            change += _move(state, i, case * n + k, (pull - weight) * stars.free[i, k], productive)
+            change += _move(state, j, case * n + k, (-pull - weight) * stars.free[j, k], productive)
+    return change
+
+
+@_kernel
+def fill_table(axes: Count, cases: Count, cone: Cone, stars: Stars, state: State, h: float, mask: int) -> None:
+    for node in range(len(state.y)):
+        _review(axes, cases, cone, stars, state, np.uint32(node), h, mask)
+
+
+@_kernel
+def take_steps(
+    axes: Count,
+    cases: Count,
+    cone: Cone,
+    stars: Stars,
+    state: State,
+    loaded: NDArray[np.uint32],
+    push: Floats,
+    h: float,
+    mask: int,
+    drift: float,
+    steps: int,
+) -> int:
+    """Count the steps taken: fewer than `steps` if one is due to be an F step and |y - origin| < drift N_f.
+
+    An F step moves the `loaded` nodes by `push`. With none, the first F step that is due ends the run.
+    """
+    productive, distance, taken, ends = state.tally[0], state.tally[1], 0, registers((0, 0))
+    while taken < steps:
+        if state.table[1]:
+            bar = state.table[1] & mask
+            distance += _project(axes, cases, cone, stars, state, bar, productive)
+            ends[0], ends[1] = stars.places[bar, 0], stars.links[stars.places[bar, 1], 0]
+            for end in range(2):
+                _review(axes, cases, cone, stars, state, np.uint32(ends[end]), h, mask)
+        elif len(loaded) == 0 or max(distance, 0.0) < (drift * productive) ** 2:
+            break
+        else:
+            productive += 1
+            for index in range(len(loaded)):
+                for column in range(len(axes) * len(cases)):
+                    distance += _move(state, loaded[index], column, push[index, column], productive)
+            for index in range(len(loaded)):
+                _review(axes, cases, cone, stars, state, loaded[index], h, mask)
+        taken += 1
+    state.tally[0], state.tally[1] = productive, distance
+    return taken
