@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from dist_truss.model.compliance import overstress
 from dist_truss.model.consistency import fingerprint
 from dist_truss.model.errors import InputError
 from dist_truss.model.events import Observer
@@ -103,7 +104,10 @@ def solve(
         # The callback runs on one rank, so nothing that it raises is collective.
         observer = None if progress is None else abort_on_error(comm, collective=())(progress)
         with one_thread():
-            return solve_layout(problem, options, comm, observer, watch)
+            result = solve_layout(problem, options, comm, observer, watch)
+    if comm.rank == 0 and (message := overstress(result)):
+        warnings.warn(message, stacklevel=2)
+    return result
 
 
 def save_result(result: Result, path: str | os.PathLike[str]) -> None:
@@ -123,7 +127,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
 
 
 def verify(result: Result) -> Verification:
-    """Recomputes equilibrium, stresses and the certificate, on the calling rank alone."""
+    """Recomputes equilibrium, stresses or compliance, and the certificate, on the calling rank alone."""
     from dist_truss.io.verification import verify_result
 
     return verify_result(result)
@@ -136,8 +140,11 @@ def buckling(result: Result, young: float | None = None) -> tuple[Buckling, ...]
     return analysable(result, young).assess()
 
 
-def export(result: Result, path: str | os.PathLike[str]) -> None:
-    """Writes the design in the format of the path's suffix. Call it on one rank."""
+def export(result: Result, path: str | os.PathLike[str], *, deflection: float | None = None) -> None:
+    """Writes the design in the format of the path's suffix. Call it on one rank.
+
+    A picture or a report draws displacements `deflection` times as large: not at all for 0, and legibly for None.
+    """
     from dist_truss.io.destination import check_destination
     from dist_truss.io.export import check_format
     from dist_truss.io.export import export as export_result
@@ -146,7 +153,7 @@ def export(result: Result, path: str | os.PathLike[str]) -> None:
     check_format(Path(path))
     check_destination(Path(path))
     check_not_source(Path(path), result.problem)
-    export_result(result, Path(path))
+    export_result(result, Path(path), deflection)
 
 
 def _with_warnings(file: ProblemFile) -> Problem:

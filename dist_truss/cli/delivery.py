@@ -12,9 +12,11 @@ from dist_truss.cli.report import print_json, print_rows
 from dist_truss.cli.stability import buckling_fields, buckling_table, warn_if_unstable
 from dist_truss.cli.stopping import OUTPUT, STALL, closing_message, how_to_resume
 from dist_truss.model.buckling import Buckling
+from dist_truss.model.compliance import overstress
 from dist_truss.model.errors import InfeasibleError, InputError, PlatformError, StoppedError
-from dist_truss.model.result import Result, Summary
-from dist_truss.model.wording import counted
+from dist_truss.model.response import RESPONSE_HEADINGS, case_responses
+from dist_truss.model.result import Result, Summary, steps
+from dist_truss.model.wording import counted, printable
 
 _UNKNOWN = dict.fromkeys(field.name for field in fields(Summary))
 
@@ -55,6 +57,8 @@ def deliver(result: Result, out: Path, cause: str, arguments: Namespace) -> Exit
     _print_summary(result, written, notes, arguments.json)
     if stopped and plot and not _write(api.export, result, plot, advice):
         return Exit.FAULT
+    if message := overstress(result):
+        warn(message)
     if not stopped:
         warn_if_unstable(result, out)
     return code
@@ -76,11 +80,15 @@ def _write(write: Callable[[Result, Path], None], result: Result, path: Path, ad
 
 
 def _print_summary(result: Result, written: list[tuple[str, str]], notes: dict[str, str], as_json: bool) -> None:
-    cases = _buckling(result)
+    cases, responses = _buckling(result), case_responses(result)
     if as_json:
-        print_json(asdict(result.summary) | notes | ({"buckling": buckling_fields(cases)} if cases else {}))
+        extras = {"steps": steps(result), "buckling": buckling_fields(cases), "cases": list(map(asdict, responses))}
+        print_json(asdict(result.summary) | notes | {name: value for name, value in extras.items() if value})
         return
-    print_rows([*_summary_rows(result.summary, result.problem.joint_cost), *written])
+    print_rows([*_summary_rows(result), *written])
+    if responses:
+        print()
+        print_rows([RESPONSE_HEADINGS, *((printable(found.case), *found.texts()) for found in responses)])
     if cases:
         print()
         print_rows(buckling_table(cases))
@@ -103,13 +111,17 @@ def _bound_rows(summary: Summary) -> list[tuple[str, str]]:
     return [("lower bound", f"{summary.lower_bound:.8g}"), ("gap", gap_text(summary.gap))]
 
 
-def _summary_rows(summary: Summary, joint_cost: float) -> list[tuple[str, str]]:
+def _summary_rows(result: Result) -> list[tuple[str, str]]:
+    summary, joint_cost = result.summary, result.problem.joint_cost
     work = f"{summary.ipm_iterations:,} interior-point and {summary.cg_iterations:,} CG iterations"
+    if result.options.method == "subgradient":
+        work = counted(steps(result), "subgradient step")
     objective = ("objective", f"{summary.objective:.8g}, with a joint cost of {joint_cost:.15g}")
     return [
         ("status", summary.status),
         ("volume", f"{summary.volume:.8g}"),
         *([objective] if joint_cost else []),
+        *([] if result.problem.budget is None else [("compliance", f"{summary.objective:.8g}")]),
         *_bound_rows(summary),
         ("bars", f"{summary.design_bars:,} in the design, {summary.active_bars:,} active, of {summary.candidates:,}"),
         ("work", f"{counted(summary.rounds, 'round')}, {work}"),

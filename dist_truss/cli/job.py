@@ -21,6 +21,7 @@ from dist_truss.io.atomic import remove_leftovers
 from dist_truss.io.destination import check_destination
 from dist_truss.io.problem import read_problem
 from dist_truss.layout.admission import admit, grid_check
+from dist_truss.model.compliance import OVERSTRESSED
 from dist_truss.model.errors import InfeasibleError, InputError, PlatformError, StoppedError
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Problem
@@ -60,7 +61,8 @@ def _unless_unheard(code: Exit, outlets: Outlets) -> Exit:
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     # `api.solve` doubts the arrays again, in their own names, where the file's reader has done so by key and line.
-    if not str(message).startswith("problem.domain."):
+    # The warning of stresses waits for the summary, beside which it is read.
+    if not str(message).startswith(("problem.domain.", OVERSTRESSED)):
         warn(str(message))
 
 
@@ -119,7 +121,7 @@ def _solve(problem: Problem, options: Options, comm: MPI.Comm, arguments: Namesp
     keywords = asdict(options) | {name: getattr(arguments, name) for name in ("checkpoint", "resume")}
     if options.filter != "largest":
         del keywords["fraction"]
-    measure = "objective" if problem.joint_cost else "volume"
+    measure = "compliance" if problem.budget is not None else "objective" if problem.joint_cost else "volume"
     with show_progress(arguments.verbose, measure) if comm.rank == 0 else nullcontext() as observer:
         return api.solve(
             problem, comm, progress=observer, stop=stopping, time_limit=stopping.seconds_left(), **keywords

@@ -8,6 +8,7 @@ from pathlib import Path
 from dist_truss.cli.exits import warn
 from dist_truss.model.buckling import HEADINGS, Buckling, figure_texts
 from dist_truss.model.result import Result
+from dist_truss.model.stability import bracing_mend
 from dist_truss.model.wording import printable
 
 _FIGURES = ("load_factor", "elastic_load_factor", "overstress", "violation")
@@ -27,7 +28,7 @@ def buckling_fields(cases: Sequence[Buckling]) -> list[dict[str, object]]:
 
 
 def warn_if_unstable(result: Result, path: Path) -> None:
-    """For a sound plastic result that has `young`. It is only advice, so a lack of memory is no fault."""
+    """For a sound result that has `young` and no stability. It is only advice, so a lack of memory is no fault."""
     problem = result.problem
     if problem.material.young is None or any(problem.stability):
         return
@@ -45,6 +46,6 @@ def warn_if_unstable(result: Result, path: Path) -> None:
     if case is not None:
         loads = f"case {case!r}" if len(problem.cases) > 1 else "its loads"
         warn(
-            f"the design buckles under {loads}: its load factor is below 1. Set stability = 1 under [design] to "
-            f"brace it. `dist-truss buckling {shlex.quote(str(path))}` gives the figures."
+            f"the design buckles under {loads}: its load factor is below 1. {bracing_mend(problem)} "
+            f"`dist-truss buckling {shlex.quote(str(path))}` gives the figures."
         )

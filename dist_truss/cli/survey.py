@@ -61,6 +61,9 @@ class Survey:
             "candidates_exact": self.exact,
             "cases": problem.cases,
             "combinations": file.combinations,
+            "objective": "volume" if problem.budget is None else "compliance",
+            "budget": problem.budget,
+            "weights": {} if problem.budget is None else dict(zip(problem.cases, problem.case_weights, strict=True)),
             "stability": dict(zip(problem.cases, problem.stability, strict=False)),
             "voids": [asdict(cut) for cut in file.cuts],
             "selections": [asdict(selection) for selection in file.selections],
@@ -79,10 +82,12 @@ class Survey:
             *((cut.heading, _removed(cut, file.grid is not None)) for cut in file.cuts),
             ("nodes", _nodes_text(file)),
             ("candidates", self._candidates_text()),
-            ("stress limits", f"{material.tension:.15g} in tension, {material.compression:.15g} in compression"),
+            ("objective", _objective_text(problem)),
+            ("stress limits", _limits_text(problem)),
             ("unit weight", weight if material.unit_weight else ""),
             ("joint cost", f"{problem.joint_cost:.15g}" if problem.joint_cost else ""),
             ("load cases", printable(", ".join(problem.cases))),
+            ("weights", _by_case(problem, problem.weights) if problem.weights else ""),
             ("stability", _stability_text(problem)),
             *((selection.heading, _caught(selection)) for selection in file.selections),
             *(
@@ -124,11 +129,23 @@ def _stability_text(problem: Problem) -> str:
     factors, young = problem.stability, problem.material.young
     if not any(factors):
         return "factor 0, so the design may buckle" if factors else ""
-    text = f"factor {factors[0]:.15g}"
-    if len(set(factors)) > 1:
-        terms = (f"{factor:.15g} in {shown(case)}" for case, factor in zip(problem.cases, factors, strict=True))
-        text = f"factor {', '.join(terms)}"
-    return f"{text}, with young {young:.15g}"
+    text = _by_case(problem, factors) if len(set(factors)) > 1 else f"{factors[0]:.15g}"
+    return f"factor {text}, with young {young:.15g}"
+
+
+def _by_case(problem: Problem, factors: Iterable[float]) -> str:
+    return ", ".join(f"{factor:.15g} in {shown(case)}" for case, factor in zip(problem.cases, factors, strict=True))
+
+
+def _objective_text(problem: Problem) -> str:
+    if problem.budget is None:
+        return "least volume"
+    return f"least compliance for a volume of {problem.budget:.15g}, with young {problem.material.young:.15g}"
+
+
+def _limits_text(problem: Problem) -> str:
+    text = ", ".join(f"{limit:.15g} in {sense}" for sense, limit in problem.material.limits.items())
+    return f"{text}; checked, but not designed for" if text and problem.budget is not None else text
 
 
 def _removed(cut: Cut, on_grid: bool) -> str:

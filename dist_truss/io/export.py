@@ -4,23 +4,27 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from dist_truss.io.atomic import replacing
 from dist_truss.layout.verify import check_arrays
 from dist_truss.model.errors import InputError
+from dist_truss.model.limits import LARGEST
 from dist_truss.model.result import Result
+from dist_truss.view.deflection import largest_factor
 from dist_truss.view.formats import PICTURES, format_of
 
 
-def _write_picture(result: Result, path: Path, format: str) -> None:
+def _write_picture(result: Result, path: Path, format: str, deflection: float | None = None) -> None:
     from dist_truss.view.design import draw_design
 
-    draw_design(result).save(path, format)
+    draw_design(result, deflection).save(path, format)
 
 
-def _write_html(result: Result, path: Path, _format: str) -> None:
+def _write_html(result: Result, path: Path, _format: str, deflection: float | None = None) -> None:
     from dist_truss.view.report import write_report
 
-    write_report(result, path)
+    write_report(result, path, deflection)
 
 
 def _write_vtu(result: Result, path: Path, _format: str) -> None:
@@ -48,9 +52,9 @@ def _write_csv(result: Result, path: Path, _format: str) -> None:
 
 
 # Each writer imports its library when it is called, because every rank loads this module.
+_VIEWS: dict[str, Callable[..., None]] = {**dict.fromkeys(PICTURES, _write_picture), "html": _write_html}
 WRITERS: dict[str, Callable[[Result, Path, str], None]] = {
-    **dict.fromkeys(PICTURES, _write_picture),
-    "html": _write_html,
+    **_VIEWS,
     "vtu": _write_vtu,
     "dxf": _write_dxf,
     "stl": _write_stl,
@@ -63,11 +67,35 @@ def check_format(path: str | os.PathLike[str]) -> None:
     format_of(path, WRITERS)
 
 
-def export(result: Result, path: str | os.PathLike[str]) -> None:
+def check_deflection(
+    result: Result, path: str | os.PathLike[str], factor: float | None, spelling: str = "deflection="
+) -> None:
+    """Raise InputError unless the displacements can be drawn at `factor`. `spelling` is how the user gives that."""
+    if factor is None:
+        return
+    if isinstance(factor, bool) or not (
+        isinstance(factor, int | float | np.integer | np.floating) and 0 <= factor <= LARGEST
+    ):
+        raise InputError(f"{spelling}{factor!r}: must be a factor such as 100, or 0 for no deflected shape.")
+    given = f"{spelling}{float(factor):g}"
+    if (format := format_of(path, WRITERS)) not in _VIEWS:
+        raise InputError(f"{given}: only a picture or a report has a deflected shape, not a .{format}. Leave it out.")
+    if factor and result.displacements is None:
+        mend = 'Leave it out, or solve with objective = "compliance" under [design].'
+        raise InputError(f"{given}: the result holds no displacements. {mend}")
+    if factor and check_arrays(result).passed and factor > (most := largest_factor(result)):
+        raise InputError(f"{given}: the deflected shape would dwarf the domain. Give {most:g} or less.")
+
+
+def export(result: Result, path: str | os.PathLike[str], deflection: float | None = None) -> None:
     """Write the design to `path`, whole or not at all."""
     format = format_of(path, WRITERS)
     arrays = check_arrays(result)
     if not arrays.passed:
         raise InputError(f"Cannot export {path}, because the result is damaged: {arrays.detail}. Solve it again.")
+    check_deflection(result, path, deflection)
     with replacing(path) as temporary:
-        WRITERS[format](result, temporary, format)
+        if deflection is None:
+            WRITERS[format](result, temporary, format)
+        else:
+            _VIEWS[format](result, temporary, format, float(deflection))

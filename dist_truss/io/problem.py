@@ -104,7 +104,7 @@ def _read(
         files=files.contents,
         grid=site.grid.shape if site.grid and grid is not None else None,
         checked_domain=fingerprint(site.domain),
-        checked_stability=fingerprint((material, design.stability)),
+        checked_factors=fingerprint((material, design.stability, design.weights)),
     )
     require_weighted_load(root, problem)
     paths = {f"the problem's own {path}": path for path in files.paths}

@@ -9,6 +9,7 @@ import numpy as np
 from dist_truss.geometry.shapes import bounds, checked_shape
 from dist_truss.io.problem_space import Space, require_reach
 from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.compliance import WEIGHTLESS
 from dist_truss.model.consistency import fingerprint, plain_problem
 from dist_truss.model.errors import InputError
 from dist_truss.model.limits import BLUR, MAX_GRID_POINTS, SMALLEST
@@ -22,19 +23,21 @@ from dist_truss.model.stability import factor_doubt
 def checked_problem(problem: Problem, warn: Callable[[str], None]) -> Problem:
     """With checked shapes, distinct nodes that are all in the domain, and distinct bars."""
     problem = plain_problem(problem)
-    _question_stability(problem, warn)
+    _question_factors(problem, warn)
     if isinstance(problem, SourcedProblem) and problem.checked_domain == fingerprint(problem.domain):
         return problem
     return replace(problem, domain=_checked_domain(problem.domain, warn))
 
 
-def _question_stability(problem: Problem, warn: Callable[[str], None]) -> None:
-    material, factors = problem.material, problem.stability
-    if isinstance(problem, SourcedProblem) and problem.checked_stability == fingerprint((material, factors)):
+def _question_factors(problem: Problem, warn: Callable[[str], None]) -> None:
+    material, factors, weights = problem.material, problem.stability, problem.weights
+    if isinstance(problem, SourcedProblem) and problem.checked_factors == fingerprint((material, factors, weights)):
         return
     for factor in dict.fromkeys(factors):
         if doubt := factor_doubt(factor, material):
             warn(f"problem.stability[{factors.index(factor)}] = {factor:g}: {doubt}")
+    if 0 in weights:
+        warn(f"problem.weights[{weights.index(0)}] = 0: {WEIGHTLESS}")
 
 
 def _checked_domain(domain: Domain, warn: Callable[[str], None]) -> Domain:

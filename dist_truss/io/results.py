@@ -13,6 +13,7 @@ import numpy as np
 from dist_truss.io import hdf5
 from dist_truss.io.atomic import replacing
 from dist_truss.io.results_problem import read_problem, write_problem
+from dist_truss.model.arrays import Floats
 from dist_truss.model.errors import InputError
 from dist_truss.model.events import Iteration, Round
 from dist_truss.model.options import Options
@@ -77,6 +78,10 @@ def _write_design(file: h5py.File, result: Result) -> None:
         hdf5.write_array(file, name, getattr(result, name))
     if result.virtual_modes is not None:
         hdf5.write_array(file, "virtual_modes", result.virtual_modes, compressed=True)
+    if result.displacements is not None:
+        hdf5.write_array(file, "displacements", result.displacements, compressed=True)
+    if result.compliances is not None:
+        hdf5.write_array(file, "compliances", result.compliances)
 
 
 def _write_run(file: h5py.File, result: Result) -> None:
@@ -100,6 +105,9 @@ def _versions() -> dict[str, str]:
 
 
 def _read(file: h5py.File) -> Result:
+    def optional(name: str, rank: int) -> Floats | None:
+        return hdf5.read_array(file, name, np.float64, rank) if name in file else None
+
     return Result(
         problem=read_problem(file),
         options=_read_options(file),
@@ -111,7 +119,9 @@ def _read(file: h5py.File) -> Result:
         rounds=hdf5.read_table(file, "history/rounds", Round),
         iterations=hdf5.read_table(file, "history/iterations", Iteration),
         profile=_read_json(file, "profile"),
-        virtual_modes=hdf5.read_array(file, "virtual_modes", np.float64, 4) if "virtual_modes" in file else None,
+        virtual_modes=optional("virtual_modes", 4),
+        displacements=optional("displacements", 3),
+        compliances=optional("compliances", 1),
     )
 
 

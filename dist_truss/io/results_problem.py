@@ -23,8 +23,11 @@ def write_problem(file: h5py.File, problem: Problem) -> None:
     hdf5.write_array(file, "fixed", problem.fixed)
     hdf5.write_array(file, "loads", problem.loads)
     hdf5.write_texts(file, "cases", problem.cases)
-    if problem.stability:
-        hdf5.write_array(file, "stability", np.array(problem.stability, dtype=np.float64))
+    if problem.budget is not None:
+        hdf5.write_attributes(file, {"budget": float(problem.budget)})
+    for name, factors in (("stability", problem.stability), ("weights", problem.weights)):
+        if factors:
+            hdf5.write_array(file, name, np.array(factors, dtype=np.float64))
     hdf5.write_attributes(file.create_group("material"), dataclasses.asdict(problem.material))
     _write_domain(file, problem.domain)
     if isinstance(problem, SourcedProblem):
@@ -49,6 +52,8 @@ def read_problem(file: h5py.File) -> Problem:
         text=hdf5.read_attribute(file, "problem", str),
         joint_cost=_optional(file, "joint_cost", 0.0),
         stability=_read_stability(file),
+        budget=_optional(file, "budget", None),
+        weights=_read_factors(file, "weights"),
         files=_read_files(file["sources"]) if "sources" in file else {},
         grid=_read_grid(file, domain),
     )
@@ -59,13 +64,18 @@ def _optional(group: h5py.Group, name: str, default: Any) -> Any:
 
 
 def _read_stability(file: h5py.File) -> tuple[float, ...]:
-    if "stability" not in file:
-        return ()
-    factors = hdf5.read_array(file, "stability", np.float64, 1)
-    if len(factors) != len(hdf5.read_texts(file, "cases")) or not ((factors >= 0) & (factors <= LARGEST)).all():
-        raise ValueError("'stability' is not a factor of 0 or more for each case")
-    if factors.any() and "young" not in file["material"].attrs:
+    factors = _read_factors(file, "stability")
+    if any(factors) and "young" not in file["material"].attrs:
         raise ValueError("it has 'stability' and no attribute 'young'")
+    return factors
+
+
+def _read_factors(file: h5py.File, name: str) -> tuple[float, ...]:
+    if name not in file:
+        return ()
+    factors = hdf5.read_array(file, name, np.float64, 1)
+    if len(factors) != len(hdf5.read_texts(file, "cases")) or not ((factors >= 0) & (factors <= LARGEST)).all():
+        raise ValueError(f"'{name}' is not a factor of 0 or more for each case")
     return tuple(factors.tolist())
 
 

@@ -37,6 +37,8 @@ def _check_text(stored: Problem) -> Check:
         "material": stored.material == described.material,
         "joint_cost": stored.joint_cost == described.joint_cost,
         "stability": stored.stability == described.stability,
+        "budget": stored.budget == described.budget,
+        "weights": stored.weights == described.weights,
     }
     if differing := [name for name, agrees in agreement.items() if not agrees]:
         return Check("problem", False, f"the stored text gives other values for {', '.join(differing)}")

@@ -19,7 +19,10 @@ Allows = Callable[[Ints, Ints], Flags]
 def largest_score(
     problem: Problem, displacements: Floats, allows: Allows | None = None, modes: Floats | None = None
 ) -> float:
-    """The largest score of a candidate, or 0 if that is more. Infinite if any score is undefined."""
+    """The largest score of a candidate, or 0 if that is more. Infinite if any score is undefined.
+
+    Under compliance, a score is the norm of the bar's strains in all cases.
+    """
     if modes is not None and modes.any():
         return _largest_with_modes(problem, displacements, modes, allows)
     if problem.domain.bars is not None and allows is not None:
@@ -31,10 +34,11 @@ def largest_score(
     motions[:, :axes] = displacements.transpose(0, 2, 1)
     lifts = material.unit_weight / 2 * displacements[..., -1].sum(axis=0)
     constants = float(material.tension), float(material.compression), float(problem.joint_cost)
+    normed = problem.budget is not None
     scores, best = np.empty((_BLOCK, _BLOCK)), 0.0
     for low in range(0, count, _BLOCK):
         for high in range(low, count, _BLOCK):
-            top = _score_blocks(places, motions, lifts, *constants, low, high, scores)
+            top = _score_blocks(places, motions, lifts, *constants, normed, low, high, scores)
             if top > best and allows is not None:
                 later, earlier = np.nonzero(scores > best)
                 top = scores[later, earlier][allows(earlier + low, later + high)].max(initial=0.0)
@@ -66,6 +70,9 @@ def _largest_listed(problem: Problem, displacements: Floats, bars: Ints, moments
     lengths, work = np.linalg.norm(spans, axis=1), np.zeros(len(bars))
     for case, u in enumerate(displacements):
         stretch = np.sum((u[second] - u[first]) * spans, axis=1) / lengths
+        if problem.budget is not None:
+            work = np.hypot(work, stretch)
+            continue
         if moments is not None:
             along = np.einsum("ia,iab,ib->i", spans, moments[case], spans) / lengths**2
             across = np.einsum("iaa->i", moments[case]) - along
@@ -78,10 +85,19 @@ def _largest_listed(problem: Problem, displacements: Floats, bars: Ints, moments
 
 @exact_kernel
 def _score_blocks(
-    p: Floats, u: Floats, h: Floats, tension: float, compression: float, joint: float, low: int, high: int, out: Floats
+    p: Floats,
+    u: Floats,
+    h: Floats,
+    tension: float,
+    compression: float,
+    joint: float,
+    normed: bool,
+    low: int,
+    high: int,
+    out: Floats,
 ) -> float:
     """out[j - high, i - low] = (sum of max(tension e, -compression e) + l^2 (h_i + h_j)) / (l^2 + joint l) for i < j,
-    and 0 elsewhere. Returns the largest.
+    and 0 elsewhere. Returns the largest. If `normed`, the norm of the cases' e takes the place of the sum.
 
     Here e = (u_j - u_i) . (p_j - p_i) is the elongation times the length l.
     Each inner loop runs over slices from 0 with no reduction, so that it vectorizes.
@@ -98,7 +114,10 @@ def _score_blocks(
             aj, bj, cj = u[case, 0, j], u[case, 1, j], u[case, 2, j]
             for i in range(m):
                 e = (aj - a[i]) * (xj - x[i]) + (bj - b[i]) * (yj - y[i]) + (cj - c[i]) * (zj - z[i])
-                work[i] += e * (tension if e > 0 else -compression)
+                work[i] += e * (e if normed else tension if e > 0 else -compression)
+        if normed:
+            for i in range(m):
+                work[i] = np.sqrt(work[i])
         for i in range(m):
             square = (xj - x[i]) ** 2 + (yj - y[i]) ** 2 + (zj - z[i]) ** 2
             score = (work[i] + square * (lifts[i] + hj)) / (square + joint * np.sqrt(square))

@@ -36,7 +36,8 @@ def verify(result: Result) -> Verification:
 
         allows, candidates = Candidates(domain).allows, count_candidates(domain)
     with np.errstate(all="ignore"):
-        design = [check(result) for check in (check_areas, check_equilibrium, check_stresses, check_volume)]
+        limits = [check_stresses] if result.problem.budget is None else []
+        design = [check(result) for check in (check_areas, check_equilibrium, *limits, check_volume)]
         certificate = [check_supports(result), check_certificate(result, candidates, allows)]
         claims = [check(result) for check in (check_lower_bound, check_gap, check_status)]
         counts = check_counts(result, candidates, allows)
@@ -44,6 +45,10 @@ def verify(result: Result) -> Verification:
 
 
 def _analyses(result: Result) -> list[Check]:
+    if result.problem.budget is not None:
+        from dist_truss.layout.checks.compliance import check_compliances, check_displacements
+
+        return [check_displacements(result), check_compliances(result)]
     stable, elastic = any(result.problem.stability), result.summary.status == "local_optimum"
     if not (stable or elastic):
         return []

@@ -1,15 +1,18 @@
-"""What a problem of least compliance must not hold, in words for both a file and a script."""
+"""What is wrong or doubtful in a problem of least compliance, or in its design, in words for any interface."""
 
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
 from dist_truss.model.problem import Material, Problem
+from dist_truss.model.result import Result
 
 WEIGHTLESS = (
     "the design will carry this case, but on bars of almost no area, so it may deflect very far. "
     "Give it a weight above 0 for it to count."
 )
+OVERSTRESSED = "the design exceeds its stress limits"
 
 
 def conflict(material: Material, joint_cost: float, stability: Sequence[float]) -> tuple[str, str] | None:
@@ -31,3 +34,25 @@ def weights_fault(problem: Problem) -> str | None:
     if not problem.loads[weighted][:, ~problem.fixed].any():
         return "the cases with a weight above 0 load only supports. Give a weight to one that loads a free node."
     return None
+
+
+def overstress(result: Result) -> str | None:
+    """The warning for a design of least compliance whose stresses exceed limits that were given."""
+    problem, material = result.problem, result.problem.material
+    if problem.budget is None or not material.limits or not np.any(solid := result.areas > 0):
+        return None
+    stresses = result.forces[:, solid] / result.areas[solid]
+    usage = np.maximum(stresses / material.tension, -stresses / material.compression)
+    case, bar = np.unravel_index(usage.argmax(), usage.shape)
+    if (worst := usage[case, bar]) <= 1 + 1e-6:
+        return None
+    sense = "tension" if stresses[case, bar] > 0 else "compression"
+    where = f" in case {problem.cases[case]!r}" if len(problem.cases) > 1 else ""
+    # Stresses go inversely with the volume. Rounded up, so that the figure is enough.
+    enough = float(Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{worst * problem.budget:.7g}"))
+    mend = f"A volume of {enough:g} would meet the limits."
+    return (
+        f"{OVERSTRESSED}, which do not constrain compliance: {sense} reaches "
+        f"{abs(stresses[case, bar]):.4g}{where}, {worst:.4g} times the limit. "
+        f"{mend if problem.case_weights[case] else 'Give that case a weight above 0.'}"
+    )

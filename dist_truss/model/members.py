@@ -25,6 +25,8 @@ class Members:
     lengths: Floats
     of_bar: Ints
     """The member that each bar of the result is part of."""
+    stress: float
+    """The stress of a member that works hard: the lesser limit, or under compliance a typical one."""
 
 
 def join_members(result: Result) -> Members:
@@ -37,8 +39,8 @@ def join_members(result: Result) -> Members:
     nodes = problem.domain.nodes
     lengths = _lengths(nodes, bars)
     slack = _AGREEMENT * np.linalg.norm(np.where(problem.fixed, 0.0, problem.loads), axis=2).max()
-    links = _lone_meetings(result)
-    links = links[_straight(nodes, bars, lengths, links) & _alike(result, links // 2, slack)]
+    links, stress = _lone_meetings(result), _working_stress(result)
+    links = links[_straight(nodes, bars, lengths, links) & _alike(result, links // 2, slack, stress)]
     of_bar = _chains(len(bars), links // 2)
     if problem.material.unit_weight:
         weights = problem.material.unit_weight * np.bincount(of_bar, result.areas * lengths)
@@ -47,7 +49,14 @@ def join_members(result: Result) -> Members:
     ends = _outer_ends(bars, links, of_bar)
     shares = lengths / np.bincount(of_bar, lengths)[of_bar]
     means = np.array([np.bincount(of_bar, shares * values) for values in (result.areas, *result.forces)], dtype=float)
-    return Members(ends, means[0], means[1:], _lengths(nodes, ends), of_bar)
+    return Members(ends, means[0], means[1:], _lengths(nodes, ends), of_bar, stress)
+
+
+def _working_stress(result: Result) -> float:
+    material = result.problem.material
+    if result.problem.budget is None:
+        return min(material.tension, material.compression)
+    return float(np.abs(result.forces).max() / result.areas.max()) if np.any(result.areas > 0) else 0.0
 
 
 def _lengths(nodes: Floats, ends: Ints) -> Floats:
@@ -72,12 +81,12 @@ def _straight(nodes: Floats, bars: Ints, lengths: Floats, links: Ints) -> Flags:
     return kinks <= _KINK + np.minimum(rounding, 100 * _KINK)
 
 
-def _alike(result: Result, pairs: Ints, slack: float) -> Flags:
+def _alike(result: Result, pairs: Ints, slack: float, stress: float) -> Flags:
     """Whether the two bars have the same forces and area, as nearly as the design's balance can tell."""
-    material, (first, second) = result.problem.material, pairs.T
+    first, second = pairs.T
     same_forces = np.all(np.abs(result.forces[:, first] - result.forces[:, second]) <= slack, axis=0)
     steps = np.abs(result.areas[first] - result.areas[second])
-    return same_forces & (steps * min(material.tension, material.compression) <= slack)
+    return same_forces & (steps * stress <= slack)
 
 
 def _chains(count: int, pairs: Ints) -> Ints:

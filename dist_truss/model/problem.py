@@ -16,6 +16,12 @@ class Material:
     unit_weight: float = 0.0
     """Force per volume. Half of a bar's weight acts on each end, towards the negative last axis, in every case."""
 
+    @property
+    def limits(self) -> dict[str, float]:
+        """The stress limits that are given, by sense."""
+        both = {"tension": self.tension, "compression": self.compression}
+        return {sense: limit for sense, limit in both.items() if limit < float("inf")}
+
 
 @dataclass(frozen=True, eq=False)
 class Domain:

@@ -53,3 +53,8 @@ class Result:
     """Under compliance, the elastic displacements, of shape (cases, nodes, axes). Zero where no bar ends."""
     compliances: Floats | None = None
     """Under compliance, each case's f.u, without its weight."""
+
+
+def steps(result: Result) -> int:
+    """How many steps the subgradient method took. 0 for another method."""
+    return int(result.profile.get("steps", 0))

@@ -16,5 +16,5 @@ class SourcedProblem(Problem):
     """The grid that replaced the text's own."""
     checked_domain: int | None = field(default=None, repr=False)
     """The fingerprint of the domain as the reader checked it. While it holds, the geometry needs no second check."""
-    checked_stability: int | None = field(default=None, repr=False)
-    """The same for the material and the stability factors, so that no warning of them is given twice."""
+    checked_factors: int | None = field(default=None, repr=False)
+    """The same for the material, the stability factors and the weights, so that no warning of them is given twice."""

@@ -1,6 +1,6 @@
-"""What is doubtful about a stability factor, however it is given."""
+"""Advice on the stability factor, however it is given."""
 
-from dist_truss.model.problem import Material
+from dist_truss.model.problem import Material, Problem
 
 
 def factor_doubt(factor: float, material: Material) -> str | None:
@@ -14,3 +14,11 @@ def factor_doubt(factor: float, material: Material) -> str | None:
     if 0 < factor < 1:
         return "below 1, so the design may buckle before it carries its loads. Give 1 or more, unless that is meant."
     return None
+
+
+def bracing_mend(problem: Problem) -> str:
+    """What to do about a design that buckles."""
+    if problem.budget is not None:
+        return "Least compliance does not guard against that, so it needs bracing."
+    mend = "Raise stability to 1 in every case" if any(problem.stability) else "Set stability = 1 under [design]"
+    return f"{mend} to brace it."

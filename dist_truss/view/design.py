@@ -1,13 +1,19 @@
 """The picture of a design."""
 
 import math
+from collections.abc import Sequence
 
+import numpy as np
+from matplotlib.colors import to_rgba_array
+
+from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.members import join_members
 from dist_truss.model.result import Result, Summary
 from dist_truss.model.wording import counted
 from dist_truss.view.bars import bar_entries, draw_bars, line_widths, panel_senses
+from dist_truss.view.deflection import DEFLECTED_COLOUR, Deflected, deflected
 from dist_truss.view.domain import domain_entries, draw_domain
-from dist_truss.view.legend import axes_entry, draw_legend
+from dist_truss.view.legend import Entry, axes_entry, draw_legend, line_entry
 from dist_truss.view.loads import draw_loads, load_entries, weight_phrases
 from dist_truss.view.names import printable
 from dist_truss.view.panel import Panel, arrange
@@ -19,28 +25,47 @@ from dist_truss.view.text import number
 _MOST_PANELS = 4
 
 
-def draw_design(result: Result) -> Sheet:
-    """A panel for each load case, or one panel for them all where there are many."""
+def draw_design(result: Result, deflection: float | None = None) -> Sheet:
+    """A panel for each load case, or one panel for them all where there are many. `deflection` is as in `deflected`."""
     problem, members, sheet = result.problem, join_members(result), Sheet()
     cases = list(range(len(problem.cases)))
     together = len(cases) > _MOST_PANELS
     groups = [cases] if together else [[case] for case in cases]
     panels = arrange(problem.domain, len(groups))
     widths = line_widths(panels[0], members.ends, members.areas)
-    by_panel, braced = panel_senses(member_senses(members, problem.material), groups), any(problem.stability)
+    by_panel, braced = panel_senses(member_senses(members), groups), any(problem.stability)
+    shapes = deflected(result, deflection)
     for panel, group, sense in zip(panels, groups, by_panel, strict=True):
         draw_domain(sheet, panel, problem.domain)
+        shape = max((shapes[case] for case in group), key=lambda shape: shape.longest) if shapes else None
+        if shape:
+            _draw_deflected(sheet, panel, shape, members.ends, widths)
         draw_bars(sheet, panel, members.ends, widths, sense, braced)
         draw_supports(sheet, panel, problem.fixed)
         draw_loads(sheet, panel, problem, group, named=len(panels) == 1)
         if len(panels) > 1:
-            name_panel(sheet, panel, problem.cases[group[0]])
+            name_panel(sheet, panel, problem.cases[group[0]], shape.note if shape else "")
     setting = [axes_entry(panels[0]), *domain_entries(problem.domain), *support_entries(panels[0], problem.fixed)]
-    draw_legend(
-        sheet, [bar_entries(members.areas, widths, by_panel, braced), setting + load_entries(problem, together)]
-    )
+    bars = bar_entries(members.areas, widths, by_panel, braced) + _deflected_entries(problem.cases, shapes, len(panels))
+    draw_legend(sheet, [bars, setting + load_entries(problem, together)])
     sheet.heading(problem.title or problem.name, _outcome(result.summary, len(members.areas)), _terms(result))
     return sheet
+
+
+def _draw_deflected(sheet: Sheet, panel: Panel, shape: Deflected, ends: Ints, widths: Floats) -> None:
+    """Thin members fade, as in the design."""
+    if shape.longest:
+        colours = to_rgba_array(DEFLECTED_COLOUR, np.clip(0.5 * widths, 0.05, 0.8))
+        sheet.lines(panel.project(panel.place(shape.nodes)[ends]), colours, np.clip(0.3 * widths, 0.4, 1.2))
+
+
+def _deflected_entries(cases: Sequence[str], shapes: Sequence[Deflected], panels: int) -> list[Entry]:
+    if not shapes:
+        return []
+    case = max(range(len(shapes)), key=lambda case: shapes[case].longest)
+    which = f" in {printable(cases[case], 28)}" if len(shapes) > 1 else ""
+    label = "Deflected shape" if panels > 1 else f"Deflected shape{which}: {shapes[case].note}"
+    return [line_entry(label, DEFLECTED_COLOUR, 1.2)]
 
 
 def name_panel(sheet: Sheet, panel: Panel, case: str, note: str = "") -> None:
@@ -65,6 +90,10 @@ def _outcome(summary: Summary, members: int) -> list[str]:
 def _terms(result: Result) -> list[str]:
     summary, cost = result.summary, result.problem.joint_cost
     objective = [f"Objective {number(summary.objective, 6)} with joint cost {number(cost, 4)}"] if cost else []
+    if result.problem.budget is not None:
+        objective = [
+            f"{'Weighted compliance' if result.problem.weights else 'Compliance'} {number(summary.objective, 6)}"
+        ]
     return objective + _stability(result.problem.stability) + weight_phrases(result.problem, summary.volume)
 
 

@@ -41,7 +41,8 @@ def draw_problem(problem: Problem) -> Sheet:
     setting = [axes_entry(panel), *domain_entries(domain), nodes, *bars, *support_entries(panel, problem.fixed)]
     draw_legend(sheet, [setting, load_entries(problem, together=True)])
     cost = [f"Joint cost {number(problem.joint_cost, 4)}"] if problem.joint_cost else []
-    sheet.heading(problem.title or problem.name, _sizes(domain), cost + weight_phrases(problem))
+    budget = [] if problem.budget is None else [f"Least compliance for a volume of {number(problem.budget, 6)}"]
+    sheet.heading(problem.title or problem.name, _sizes(domain), cost + budget + weight_phrases(problem))
     return sheet
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.members import Members
-from dist_truss.model.problem import Material
 
 IDLE, TENSION, COMPRESSION, BOTH = range(4)
 WORDS = ("unloaded", "tension", "compression", "mixed")
@@ -27,12 +26,12 @@ def senses(forces: Floats) -> Ints:
     return TENSION * (forces > noise) + COMPRESSION * (forces < -noise)
 
 
-def member_senses(members: Members, material: Material) -> Ints:
+def member_senses(members: Members) -> Ints:
     """As `senses`, but bracing is IDLE: it is there for its stiffness, and the sign of its force is noise."""
-    usable = members.areas * min(material.tension, material.compression)
+    usable = members.areas * members.stress
     return senses(members.forces) * (np.abs(members.forces).max(axis=0) >= _BRACING * usable)
 
 
-def overall_senses(members: Members, material: Material) -> Ints:
+def overall_senses(members: Members) -> Ints:
     """IDLE, TENSION, COMPRESSION or BOTH for each member, over all cases."""
-    return np.bitwise_or.reduce(member_senses(members, material))
+    return np.bitwise_or.reduce(member_senses(members))

@@ -18,6 +18,8 @@ CANDIDATES = {
     "stable-l-frame": 132,
     "stable-tower": 1_953,
     "stadium-roof": 36_856,
+    "stiff-cantilever": 26_565,
+    "stiff-crane": 52_650,
     "transmission-tower": 87_420,
     "two-load-cantilever": 5_512_860,
     "two-load-tower": 2_049_300,

@@ -223,7 +223,7 @@ def test_bad_input_is_named_in_one_line(read, old, new, message):
 
 @pytest.mark.parametrize(
     "addition",
-    ['[design]\nobjective = "compliance"', "[design]\nvolume = 1", "[sizing]", "[[limit]]"],
+    ["[sizing]", "[[limit]]"],
 )
 def test_keys_that_are_not_built_are_refused(read, addition):
     with pytest.raises(InputError, match="not supported by this version"):

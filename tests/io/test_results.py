@@ -56,7 +56,7 @@ def assert_same(a, b):
         for first, second in zip(a, b, strict=True):
             assert_same(first, second)
     elif hasattr(a, "__dataclass_fields__"):
-        for name in a.__dataclass_fields__.keys() - {"checked_domain", "checked_stability"}:
+        for name in a.__dataclass_fields__.keys() - {"checked_domain", "checked_factors"}:
             assert_same(getattr(a, name), getattr(b, name))
     else:
         assert a == b

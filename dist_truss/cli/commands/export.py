@@ -2,7 +2,7 @@
 
 png, svg, pdf  a picture
 html           a report to explore in a browser, offline
-vtu            areas, forces, stresses and buckling modes, for ParaView
+vtu            areas, forces, stresses, displacements and buckling modes, for ParaView
 dxf            lines on layers for tension and compression, for CAD
 stl            a solid for each member
 csv            a schedule of the members
@@ -17,12 +17,22 @@ from dist_truss.cli.exits import Exit
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("result", type=Path, metavar="RESULT", help="a result file from `solve`")
     parser.add_argument("file", type=Path, metavar="FILE", help="the file to write")
+    parser.add_argument(
+        "--deflection",
+        type=float,
+        metavar="FACTOR",
+        help="in a picture or a report, draw displacements so many times as large; 0 leaves the deflected shape out "
+        "(default: a factor that makes each case's legible)",
+    )
 
 
 def run(arguments: Namespace) -> int:
     from dist_truss import api
     from dist_truss.io.destination import check_destination
+    from dist_truss.io.export import check_deflection
 
     check_destination(arguments.file, keep={"the result file": arguments.result})
-    api.export(api.load_result(arguments.result), arguments.file)
+    result = api.load_result(arguments.result)
+    check_deflection(result, arguments.file, arguments.deflection, "--deflection ")
+    api.export(result, arguments.file, deflection=arguments.deflection)
     return Exit.OK

@@ -1,4 +1,4 @@
-"""Recompute a result's equilibrium, stresses, stability and certificate from its file alone.
+"""Recompute a result's equilibrium, stresses or compliance, stability and certificate from its file alone.
 
 Exits with 2 if the file is damaged or any check fails.
 """
@@ -6,7 +6,7 @@ Exits with 2 if the file is damaged or any check fails.
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from dist_truss.cli.exits import Exit
+from dist_truss.cli.exits import Exit, warn
 from dist_truss.cli.report import print_rows
 from dist_truss.model.errors import InputError
 
@@ -18,6 +18,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from dist_truss import api
     from dist_truss.cli.stability import warn_if_unstable
+    from dist_truss.model.compliance import overstress
 
     result = api.load_result(arguments.result)
     verification = api.verify(result)
@@ -26,5 +27,7 @@ def run(arguments: Namespace) -> int:
         failed = ", ".join(check.name for check in verification.checks if not check.passed)
         raise InputError(f"{arguments.result}: rejected, because these checks failed: {failed}. Solve it again.")
     print(f"{arguments.result}: verified", flush=True)
+    if message := overstress(result):
+        warn(message)
     warn_if_unstable(result, arguments.result)
     return Exit.OK

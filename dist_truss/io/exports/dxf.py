@@ -40,7 +40,7 @@ _LABEL = (
 
 def write_dxf(result: Result, path: Path) -> None:
     members, nodes = join_members(result), in_space(result.problem.domain.nodes)
-    ends, senses = nodes[members.ends], overall_senses(members, result.problem.material)
+    ends, senses = nodes[members.ends], overall_senses(members)
     shown = ends.reshape(-1, 3) if len(ends) else nodes
     low, high = shown.min(axis=0), shown.max(axis=0)
     letter = float(np.max(high - low)) / 60

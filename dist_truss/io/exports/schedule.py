@@ -19,7 +19,7 @@ def write_schedule(result: Result, path: Path) -> None:
     figures = np.column_stack([*places, members.lengths, members.areas, members.forces.T]) + 0.0  # No -0.
     # Fifteen digits are all that a spreadsheet keeps.
     row = "%d,%d,%d," + "%.15g," * figures.shape[1] + "%s\r\n"
-    columns = zip(members.ends.tolist(), figures, overall_senses(members, result.problem.material), strict=True)
+    columns = zip(members.ends.tolist(), figures, overall_senses(members), strict=True)
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         csv.writer(file, quoting=csv.QUOTE_ALL).writerow(_header(result.problem))

@@ -12,6 +12,7 @@ from dist_truss.analysis.design import Design, obstacle
 from dist_truss.io.exports.space import in_space
 from dist_truss.model.members import join_members
 from dist_truss.model.reactions import reactions
+from dist_truss.model.response import case_responses
 from dist_truss.model.result import Result
 from dist_truss.view.names import case_suffixes, printable
 
@@ -42,6 +43,9 @@ def _field_data(result: Result) -> Iterator[_Named]:
     yield f"title: {printable(result.problem.title or result.problem.name, 200)}", np.zeros(1, dtype=np.uint8)
     for name in ("volume", "objective", "lower_bound", "gap"):
         yield name, np.array([getattr(result.summary, name)], dtype=float)
+    for found, suffix in zip(case_responses(result), case_suffixes(result.problem.cases), strict=False):
+        yield f"compliance{suffix}", np.array([found.compliance])
+        yield f"weight{suffix}", np.array([found.weight])
 
 
 def _point_data(result: Result) -> Iterator[_Named]:
@@ -51,6 +55,8 @@ def _point_data(result: Result) -> Iterator[_Named]:
     for case, suffix in enumerate(case_suffixes(problem.cases)):
         yield f"load{suffix}", in_space(problem.loads[case])
         yield f"reaction{suffix}", in_space(held[case])
+        if result.displacements is not None:
+            yield f"displacement{suffix}", in_space(result.displacements[case])
         yield f"virtual_displacement{suffix}", in_space(result.virtual_displacements[case])
 
 
@@ -63,7 +69,8 @@ def _cell_data(result: Result) -> Iterator[_Named]:
     yield "radius", np.sqrt(np.maximum(areas, 0) / np.pi)
     yield "length", np.linalg.norm(ends - starts, axis=1)
     yield "member", join_members(result).of_bar + 1
-    yield "utilization", shares.max(axis=0)
+    if problem.material.limits:
+        yield "utilization", shares.max(axis=0)
     for case, suffix in enumerate(case_suffixes(problem.cases)):
         yield f"force{suffix}", result.forces[case]
         yield f"stress{suffix}", stresses[case]

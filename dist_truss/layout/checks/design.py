@@ -6,6 +6,7 @@ import numpy as np
 
 from dist_truss.layout.checks.check import ROUNDING, Check
 from dist_truss.model.arrays import Floats
+from dist_truss.model.problem import Problem
 from dist_truss.model.result import Result
 
 BALANCE = 1e-6
@@ -26,13 +27,19 @@ def check_equilibrium(result: Result) -> Check:
         np.subtract.at(residual, result.bars[:, 1], forces[:, None] * directions)
         weights = problem.material.unit_weight * result.areas * np.linalg.norm(spans, axis=1)
         np.subtract.at(residual[:, -1], result.bars, weights[:, None] / 2)
-    residuals = np.where(problem.fixed, 0.0, np.abs(residuals))
-    allowed = BALANCE * np.linalg.norm(np.where(problem.fixed, 0.0, problem.loads), axis=2).max()
-    detail = f"largest force out of balance {residuals.max():.3g}, allowed {allowed:.3g}"
-    if residuals.max() <= allowed < math.inf:
+    residuals, allowed = np.where(problem.fixed, 0.0, np.abs(residuals)), _imbalance_allowed(problem)
+    case, node, axis = np.unravel_index((residuals / allowed[:, None, None]).argmax(), residuals.shape)
+    detail = f"largest force out of balance {residuals[case, node, axis]:.3g}, allowed {allowed[case]:.3g}"
+    if np.all(residuals.max(axis=(1, 2)) <= allowed) and allowed.max() < math.inf:
         return Check("equilibrium", True, detail)
-    case, node, _ = np.unravel_index(residuals.argmax(), residuals.shape)
     return Check("equilibrium", False, f"{detail}, at node {node} in case {problem.cases[case]!r}")
+
+
+def _imbalance_allowed(problem: Problem) -> Floats:
+    """For each case. A slight load with a great weight counts for much, so it must balance as finely."""
+    sizes = np.linalg.norm(np.where(problem.fixed, 0.0, problem.loads), axis=2).max(axis=1)
+    roots = np.sqrt(problem.case_weights)
+    return BALANCE * np.fmin(sizes.max(), (roots * sizes).max() / roots)
 
 
 def check_stresses(result: Result) -> Check:
@@ -50,6 +57,8 @@ def check_volume(result: Result) -> Check:
     for name, actual in (("volume", volume), ("objective", design_objective(result))):
         if not math.isclose(stated := getattr(result.summary, name), actual, rel_tol=ROUNDING):
             return Check("volume", False, f"{name} is stated as {stated:.10g} but the bars give {actual:.10g}")
+    if (budget := result.problem.budget) is not None and not math.isclose(volume, budget, rel_tol=ROUNDING):
+        return Check("volume", False, f"the budget is {budget:.10g} but the bars give {volume:.10g}")
     return Check("volume", math.isfinite(volume), f"the bars give {volume:.10g}")
 
 
@@ -62,5 +71,12 @@ def _design_volume(result: Result) -> float:
     return float(np.sum(result.areas * np.linalg.norm(_spans(result), axis=1)))
 
 
+def flexibilities(result: Result) -> Floats:
+    """Each bar's elongation under a unit force."""
+    return np.linalg.norm(_spans(result), axis=1) / result.areas / (result.problem.material.young or math.nan)
+
+
 def design_objective(result: Result) -> float:
+    if result.problem.budget is not None:
+        return float(np.dot(result.problem.case_weights, result.forces**2 @ flexibilities(result)))
     return _design_volume(result) + result.problem.joint_cost * float(result.areas.sum())

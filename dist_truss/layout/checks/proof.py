@@ -34,19 +34,21 @@ def check_certificate(result: Result, candidates: int, allows: "Allows | None") 
 
 
 def check_lower_bound(result: Result) -> Check:
-    stated, work = result.summary.lower_bound, _work(result)
-    if math.isfinite(work) and math.isclose(stated, work, rel_tol=ROUNDING):
-        return Check("lower_bound", True, f"the loads' virtual work is {work:.10g}")
-    return Check("lower_bound", False, f"stated as {stated:.10g} but the loads' virtual work is {work:.10g}")
+    stated, bound = result.summary.lower_bound, _bound(result)
+    source = "the loads' virtual work" + ("" if result.problem.budget is None else ", squared, over young and volume")
+    if math.isfinite(bound) and math.isclose(stated, bound, rel_tol=ROUNDING):
+        return Check("lower_bound", True, f"{source} is {bound:.10g}")
+    return Check("lower_bound", False, f"stated as {stated:.10g} but {source} is {bound:.10g}")
 
 
 def check_gap(result: Result) -> Check:
     stated, gap = result.summary.gap, _true_gap(result)
+    measure = "volume" if result.problem.budget is None else "compliance"
     if gap < -UNDERCUT:
         return Check("gap", False, f"the design is {-gap:.3g} below the bound, so it leans on what is out of balance")
     if math.isclose(1 + stated, 1 + gap, rel_tol=ROUNDING):
-        return Check("gap", True, f"volume and bound give {gap:.3g}")
-    return Check("gap", False, f"stated as {stated:.6g} but volume and bound give {gap:.6g}")
+        return Check("gap", True, f"{measure} and bound give {gap:.3g}")
+    return Check("gap", False, f"stated as {stated:.6g} but {measure} and bound give {gap:.6g}")
 
 
 def check_status(result: Result) -> Check:
@@ -57,17 +59,21 @@ def check_status(result: Result) -> Check:
         )
     if status == "stopped":
         return Check("status", True, "stopped, which claims no more than the stated gap")
-    if status == "local_optimum" and result.options.compatibility:
+    if status == "local_optimum" and result.options.compatibility and result.problem.budget is None:
         return Check("status", True, "local_optimum, which claims an elastic design and no gap")
     return Check("status", False, f"{status!r} is not a status of a layout with these options")
 
 
-def _work(result: Result) -> float:
-    return float(np.sum(result.problem.loads * result.virtual_displacements))
+def _bound(result: Result) -> float:
+    problem, works = result.problem, result.problem.loads * result.virtual_displacements
+    if problem.budget is None:
+        return float(works.sum())
+    work = np.sqrt(problem.case_weights) @ works.sum(axis=(1, 2))
+    return float(np.maximum(work, 0.0) ** 2 / problem.budget / (problem.material.young or math.nan))
 
 
 def _true_gap(result: Result) -> float:
-    volume, bound = design_objective(result), _work(result)
+    volume, bound = design_objective(result), _bound(result)
     if bound > 0:
         return volume / bound - 1
     # When the supports take every load, no bars are the best design.

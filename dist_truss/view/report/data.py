@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.buckling import Buckling
 from dist_truss.model.members import Members
-from dist_truss.model.problem import Domain, Material
+from dist_truss.model.problem import Domain
 from dist_truss.model.reactions import reactions, self_weight
 from dist_truss.model.result import Result
+from dist_truss.view.deflection import DEFLECTED_COLOUR, Deflected
 from dist_truss.view.modes import MODE_COLOUR, buckled
 from dist_truss.view.panel import arrange
 from dist_truss.view.report.wireframe import domain_box, outline_segments, void_segments
@@ -22,7 +23,9 @@ from dist_truss.view.report.wording import legible
 from dist_truss.view.senses import member_senses, palette
 
 
-def page_data(result: Result, members: Members, buckling: Sequence[Buckling]) -> dict[str, Any]:
+def page_data(
+    result: Result, members: Members, buckling: Sequence[Buckling], shapes: Sequence[Deflected]
+) -> dict[str, Any]:
     """Only the nodes that are joined, supported or loaded go in. They are the `points`, which the rest refers to."""
     problem = result.problem
     supported = np.flatnonzero(problem.fixed.any(axis=1))
@@ -31,7 +34,7 @@ def page_data(result: Result, members: Members, buckling: Sequence[Buckling]) ->
     cases = zip(problem.cases, problem.loads[:, points], reactions(result)[:, supported], strict=True)
     return {
         **_domain(problem.domain),
-        **_members(members, problem.material, points),
+        **_members(members, points),
         **_history(result),
         "numbers": _packed(points, "u4"),
         "points": _packed(problem.domain.nodes[points]),
@@ -41,11 +44,12 @@ def page_data(result: Result, members: Members, buckling: Sequence[Buckling]) ->
         "cases": [_case(*case) for case in cases],
         "modes": [_mode(result, found.mode) for found in buckling],
         "modeColour": MODE_COLOUR,
+        "deflections": [_deflection(shape, points) for shape in shapes],
+        "deflectedColour": DEFLECTED_COLOUR,
         "colours": palette(any(problem.stability)),
         "braced": any(problem.stability),
         "weight": self_weight(result).sum(axis=0).tolist() if problem.material.unit_weight else None,
-        "tension": float(problem.material.tension),
-        "compression": float(problem.material.compression),
+        "limits": {sense: float(limit) for sense, limit in problem.material.limits.items()},
     }
 
 
@@ -59,14 +63,14 @@ def _domain(domain: Domain) -> dict[str, Any]:
     }
 
 
-def _members(members: Members, material: Material, points: Ints) -> dict[str, Any]:
+def _members(members: Members, points: Ints) -> dict[str, Any]:
     return {
         "ends": _packed(np.searchsorted(points, members.ends), "u4"),
         "bars": _packed(np.bincount(members.of_bar), "u4"),
         "areas": _packed(members.areas),
         "lengths": _packed(members.lengths),
         "forces": _packed(members.forces),
-        "senses": _packed(member_senses(members, material), "u1"),
+        "senses": _packed(member_senses(members), "u1"),
     }
 
 
@@ -89,6 +93,10 @@ def _mode(result: Result, mode: Floats) -> dict[str, Any]:
     nodes, ends = np.unique(result.bars[moving].ravel(), return_inverse=True)
     order = np.argsort(-np.linalg.norm(mode[nodes], axis=1), kind="stable")
     return {"points": _packed(places[nodes[order]]), "ends": _packed(np.argsort(order)[ends], "u4")}
+
+
+def _deflection(shape: Deflected, points: Ints) -> dict[str, Any]:
+    return {"moves": _packed(shape.displacements[points]), "factor": shape.factor, "longest": shape.longest}
 
 
 def _history(result: Result) -> dict[str, Any]:

@@ -12,8 +12,11 @@ from string import Template
 
 from dist_truss.analysis.design import Design, obstacle
 from dist_truss.model.buckling import Buckling
+from dist_truss.model.compliance import overstress
 from dist_truss.model.members import join_members
+from dist_truss.model.response import RESPONSE_HEADINGS, case_responses
 from dist_truss.model.result import Result
+from dist_truss.view.deflection import deflected
 from dist_truss.view.report import wording
 from dist_truss.view.report.data import page_data
 
@@ -27,6 +30,7 @@ _SCRIPTS = (
     "domain",
     "marks",
     "modes",
+    "deflections",
     "viewer",
     "reactions",
     "details",
@@ -36,11 +40,11 @@ _SCRIPTS = (
 )
 
 
-def write_report(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write the report of `result` straight to `path`."""
+def write_report(result: Result, path: str | os.PathLike[str], deflection: float | None = None) -> None:
+    """Write the report of `result` straight to `path`. `deflection` is as in `deflected`."""
     problem, members = result.problem, join_members(result)
     buckling = () if obstacle(result) else Design(result).assess()
-    data = page_data(result, members, buckling)
+    data = page_data(result, members, buckling, deflected(result, deflection))
     style = "\n".join(_read(f"{name}.css") for name in _STYLES)
     script = "\n".join(['"use strict";', *(_read(f"{name}.js") for name in _SCRIPTS)])
     texts = {
@@ -56,6 +60,7 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
         "style": style,
         "script": script,
         "figures": _definitions(wording.figures(result)),
+        "responses": _response_section(result),
         "buckling": _buckling_section(result, buckling),
         "facts": _definitions(wording.facts(result, len(members.areas))),
         # With no "<", nothing in the data can close its element or open a comment.
@@ -77,6 +82,16 @@ def _digest(source: str) -> str:
 
 def _escaped(text: str) -> str:
     return html.escape(wording.legible(text))
+
+
+def _response_section(result: Result) -> str:
+    if not (responses := case_responses(result)):
+        return ""
+    head = _row("th", [heading.capitalize() for heading in RESPONSE_HEADINGS])
+    rows = "".join(_row("td", [found.case, *found.texts()]) for found in responses)
+    message = overstress(result)
+    warning = f'<p class="unproven">{_escaped(message[0].upper() + message[1:])}</p>' if message else ""
+    return Template(_read("responses.html")).substitute(head=head, rows=rows, warning=warning)
 
 
 def _buckling_section(result: Result, cases: Sequence[Buckling]) -> str:

@@ -7,7 +7,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from dist_truss.analysis.design import SLACK
 from dist_truss.model.buckling import HEADINGS, Buckling, factor_text, figure_texts
-from dist_truss.model.result import Result
+from dist_truss.model.result import Result, steps
+from dist_truss.model.stability import bracing_mend
 from dist_truss.model.wording import counted
 from dist_truss.view.text import number
 
@@ -24,6 +25,7 @@ def caption(result: Result, members: int) -> str:
     summary = result.summary
     parts = [
         f"Volume {number(summary.volume, 6)}",
+        *([] if result.problem.budget is None else [f"compliance {number(summary.objective, 6)}"]),
         _standing(result),
         f"{counted(members, 'member')} from {counted(summary.candidates, 'candidate bar')}",
     ]
@@ -36,7 +38,8 @@ def figures(result: Result) -> dict[str, str]:
     proof = {"Lower bound": bound, "Gap": _gap(result) if bounded else "unknown"}
     if summary.status == "local_optimum":
         proof = {"Relaxed bound": bound}
-    return {"Objective": number(summary.objective, 9), **proof, "Status": summary.status}
+    measure = "Objective" if result.problem.budget is None else "Compliance"
+    return {measure: number(summary.objective, 9), **proof, "Status": summary.status}
 
 
 def claim(result: Result) -> str:
@@ -52,14 +55,21 @@ def claim(result: Result) -> str:
     if summary.status == "local_optimum":
         ending = "That bound ignores compatibility. This design obeys it, and is a local optimum: no gap is claimed."
     stable = ", and be as stable as was asked," if any(result.problem.stability) else ""
+    terms = f"within the stress limits{stable} with {measure}"
+    if result.problem.budget is not None:
+        terms = (
+            f"with a volume of {number(summary.volume, 6)} and a {'weighted ' * bool(result.problem.weights)}compliance"
+        )
     return (
-        f"{opening}No truss made from the {counted(summary.candidates, 'candidate bar')} can carry these loads within "
-        f"the stress limits{stable} with {measure} below {_bound(result)}. {ending}"
+        f"{opening}No truss made from the {counted(summary.candidates, 'candidate bar')} can carry these loads "
+        f"{terms} below {_bound(result)}. {ending}"
     )
 
 
 def scope(result: Result) -> str:
     """What the design was made to withstand, and what not."""
+    if result.problem.budget is not None:
+        return "Joints are pinned and members are linear elastic. Stress and buckling are not designed for."
     if any(result.problem.stability):
         return (
             "Joints are pinned. The design is limited by stress and by buckling as a whole. "
@@ -87,8 +97,7 @@ def buckling_verdict(result: Result, cases: Sequence[Buckling]) -> tuple[bool, s
             return False, f"{stands} With the elastic forces it does, at a load factor of {factor_text(min(weaker))}."
         return True, stands
     where = f" in {unstable:,} of {len(cases):,} cases" if len(cases) > 1 else ""
-    mend = "Raise stability to 1 in every case" if any(result.problem.stability) else "Set stability = 1 under [design]"
-    return False, f"The truss buckles under its loads{where}. {mend} to brace it."
+    return False, f"The truss buckles under its loads{where}. {bracing_mend(result.problem)}"
 
 
 def facts(result: Result, members: int) -> dict[str, str]:
@@ -98,16 +107,18 @@ def facts(result: Result, members: int) -> dict[str, str]:
         "Unit weight": material.unit_weight,
         "Joint cost": problem.joint_cost,
     }
+    work = counted(summary.ipm_iterations, "interior-point iteration")
+    if result.options.method == "subgradient":
+        work = counted(steps(result), "subgradient step")
     longest = {"Longest candidate allowed": problem.domain.max_length}
     return {
-        "Stress limit in tension": number(material.tension, 6),
-        "Stress limit in compression": number(material.compression, 6),
+        **{f"Stress limit in {sense}": number(limit, 6) for sense, limit in material.limits.items()},
         **{name: number(value, 6) for name, value in (optional | longest).items() if value},
         "Ground structure": f"{counted(summary.nodes, 'node')}, {counted(summary.candidates, 'candidate')}",
         "Design": f"{counted(len(result.bars), 'bar')} in {counted(members, 'member')}",
         "Volume": number(summary.volume, 9),
         **({"Weight": number(summary.volume * material.unit_weight, 6)} if material.unit_weight else {}),
-        "Effort": f"{counted(summary.rounds, 'round')}, {counted(summary.ipm_iterations, 'interior-point iteration')}",
+        "Effort": f"{counted(summary.rounds, 'round')}, {work}",
         "Time": f"{number(summary.seconds, 3)} s on {counted(summary.ranks, 'rank')}",
     }
 

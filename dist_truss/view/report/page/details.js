@@ -27,8 +27,9 @@ function memberCard(design, member, choice, sense) {
   }
   const rows = cases.map((loadCase) => {
     const stress = forceIn(loadCase) / area;
-    const used = Math.max(stress / design.tension, -stress / design.compression);
-    return [design.nameOf(loadCase), number(forceIn(loadCase)), number(stress), `${(100 * used).toFixed(1)}%`];
+    const limit = design.limits[stress < 0 ? "compression" : "tension"];
+    const used = limit ? `${((100 * Math.abs(stress)) / limit).toFixed(1)}%` : "–";
+    return [design.nameOf(loadCase), number(forceIn(loadCase)), number(stress), used];
   });
   const title = [swatch(design.colours[sense], 4), `Member ${member + 1}`, element("span", SENSES[sense], "note")];
   return [element("h3", title), facts(pairs), table(["Case", "Force", "Stress", "Utilisation"], rows, 1)];
@@ -45,10 +46,13 @@ function nodeCard(design, point, choice) {
     const found = [];
     if (index >= 0) found.push(["Load", ...design.row(loads, index).map((value) => number(value))]);
     if (support >= 0) found.push(["Reaction", ...reactionTexts(design, [loadCase], support)]);
+    const moves = design.deflections[loadCase] ? design.row(design.deflections[loadCase].moves, point) : [];
+    const text = (value) => number(roundedBeside(value, largest(moves), 6));
+    if (largest(moves)) found.push(["Displacement", ...moves.map(text)]);
     return found.map((row) => [design.nameOf(loadCase), ...row]);
   });
   if (rows.length > MOST_CASE_ROWS) pairs.push(["Rows", `the first ${MOST_CASE_ROWS} of ${whole(rows.length)}`]);
-  const forces = table(["Case", "Force", ...design.axes], rows.slice(0, MOST_CASE_ROWS), 2);
+  const forces = table(["Case", design.deflections.length ? "Vector" : "Force", ...design.axes], rows.slice(0, MOST_CASE_ROWS), 2);
   return [element("h3", `Node ${design.numbers[point]}`), facts(pairs), forces];
 }
 

@@ -45,6 +45,7 @@ function chooseCase(choice) {
   viewer.choose(choice);
   byId("about-loads").textContent = describeLoads(choice);
   byId("about-mode").textContent = viewer.modes.describe(choice);
+  byId("about-deflection").textContent = viewer.deflections.describe(choice);
   showColours();
   details.rest();
   reactions.show(choice);
@@ -95,7 +96,14 @@ function addLayers() {
   const sides = design.sides.map((side) => number(side, 5)).join(" × ");
   byId("about-domain").textContent = voids ? `${sides}, with ${counted(voids, "void")}` : sides;
   byId("mode-layer").hidden = !design.modes.length;
+  byId("deflection-layer").hidden = !design.deflections.length;
+  byId("magnify").oninput = ({ target }) => {
+    viewer.deflections.gain = 10 ** (target.value / 20);
+    byId("about-deflection").textContent = viewer.deflections.describe(viewer.choice);
+    viewer.moved();
+  };
   byId("layers").onchange = ({ target }) => {
+    if (target.type !== "checkbox") return;
     viewer.layers[target.name] = target.checked;
     viewer.redraw();
   };

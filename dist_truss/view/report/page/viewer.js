@@ -20,7 +20,8 @@ class Viewer {
     this.domain = new DomainLines(design);
     this.marks = new Marks(design);
     this.modes = new Modes(design);
-    this.layers = { domain: true, supports: true, loads: true, reactions: false, mode: false };
+    this.deflections = new Deflections(design);
+    this.layers = { domain: true, supports: true, loads: true, reactions: false, mode: false, deflection: true };
     this.senses = design.sensesOf(this.choice);
     this.screen = new Float64Array(design.places.length);
     [this.under, this.over] = ["under", "over"].map((id) => byId(id).getContext("2d"));
@@ -127,6 +128,7 @@ class Viewer {
     Object.assign(this, { frame: { camera, screen, ratio, thickest, thinnest, reach, at }, stale: false, drawn: 0 });
     wipe(this.under, ratio);
     if (this.layers.domain) this.domain.draw(this.under, camera);
+    if (this.layers.deflection) this.deflections.draw(this.under, camera, this.choice, this.shown);
     this.painter.clear(this.frame);
     this.drawOver();
     this.onPaint();

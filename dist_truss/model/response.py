@@ -1,0 +1,36 @@
+"""The figures of each load case, for a result that holds elastic displacements."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dist_truss.model.result import Result
+
+RESPONSE_HEADINGS = ("case", "weight", "compliance", "largest displacement", "largest stress")
+
+
+@dataclass(frozen=True)
+class CaseResponse:
+    case: str
+    weight: float
+    compliance: float
+    """f.u, without the weight."""
+    displacement: float
+    """The longest of any node."""
+    stress: float
+    """The largest in size, of either sign."""
+
+    def texts(self) -> tuple[str, ...]:
+        """The figures, under RESPONSE_HEADINGS."""
+        return f"{self.weight:.6g}", f"{self.compliance:.8g}", f"{self.displacement:.4g}", f"{self.stress:.4g}"
+
+
+def case_responses(result: Result) -> tuple[CaseResponse, ...]:
+    """Empty if the result has no displacements."""
+    if result.displacements is None or result.compliances is None:
+        return ()
+    solid = result.areas > 0
+    longest = np.linalg.norm(result.displacements, axis=2).max(axis=1)
+    stresses = np.abs(result.forces[:, solid] / result.areas[solid]).max(axis=1, initial=0.0)
+    figures = np.column_stack([result.problem.case_weights, result.compliances, longest, stresses]).tolist()
+    return tuple(CaseResponse(case, *row) for case, row in zip(result.problem.cases, figures, strict=True))

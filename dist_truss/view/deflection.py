@@ -1,0 +1,63 @@
+"""A result's displacements as shapes to draw. Needs no Matplotlib."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dist_truss.model.arrays import Floats
+from dist_truss.model.result import Result
+
+DEFLECTED_COLOUR = "#00805e"
+_LEGIBLE = 0.08
+"""The most that a node is drawn to move by default, as a share of the domain's longest side."""
+
+
+@dataclass(frozen=True, eq=False)
+class Deflected:
+    """One load case."""
+
+    displacements: Floats
+    longest: float
+    factor: float
+    nodes: Floats
+    """Where the nodes are drawn."""
+
+    @property
+    def note(self) -> str:
+        if not self.longest:
+            return "no displacement"
+        return f"up to {self.longest:.3g}, drawn \N{MULTIPLICATION SIGN} {self.factor:g}"
+
+
+def deflected(result: Result, factor: float | None = None) -> list[Deflected]:
+    """Each case's shape, or none if there are no displacements or `factor` is 0.
+
+    By default each case has a round factor of its own, since cases can differ by orders of magnitude.
+    """
+    if result.displacements is None or factor == 0:
+        return []
+    nodes, shapes = result.problem.domain.nodes, []
+    for moves in result.displacements:
+        chosen = factor or _factor(nodes, moves, _LEGIBLE)
+        shapes.append(Deflected(moves, _longest(moves), chosen, nodes + chosen * moves))
+    return shapes
+
+
+def largest_factor(result: Result) -> float:
+    """A picture grows to hold what is drawn, so no node may go much farther than the domain is long."""
+    assert result.displacements is not None
+    moves = result.displacements
+    return _factor(result.problem.domain.nodes, moves, 2.5) if moves.any() else math.inf
+
+
+def _longest(moves: Floats) -> float:
+    return float(np.hypot.reduce(moves, axis=-1).max())
+
+
+def _factor(nodes: Floats, moves: Floats, share: float) -> float:
+    """The largest of 1, 2 or 5 times a power of ten that moves no node by more than that share of the domain."""
+    longest = _longest(moves)
+    most = share * float(np.ptp(nodes, axis=0).max()) / longest if longest else 1.0
+    digit, power = f"{min(most, 1e300):e}".split("e")
+    return float(f"{max(step for step in (1, 2, 5) if step <= float(digit))}e{power}")
