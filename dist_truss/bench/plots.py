@@ -1,6 +1,7 @@
 """Small plots of a record. Each is drawn only if the record has its data."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from dist_truss.bench.gaps import by_method, frontier
 from dist_truss.bench.markdown import main_phases, seconds, tenths
 from dist_truss.bench.model import PREDICTED_RANKS, CostModel
 from dist_truss.bench.record import Entry, Record
@@ -20,9 +22,10 @@ def draw_plots(record: Record, model: CostModel, folder: Path) -> list[Path]:
     timed = [entry for entry in solved if entry.suite == "table"] or sorted(solved, key=lambda entry: entry.ranks)
     figures = {
         "speed-up": _speed_up(_distinct([entry for entry in solved if entry.speed_up])),
-        "phases": _phases(_distinct(timed)),
+        "phases": _phases(_distinct([entry for entry in timed if entry.product.profile])),
         "growth": _growth([entry for entry in solved if entry.suite == "growth" and entry.product.peak_bytes]),
         "scaling": _scaling(model),
+        "gaps": _gaps(by_method(record.entries)),
     }
     written = []
     for name, figure in figures.items():
@@ -37,9 +40,9 @@ def _distinct(entries: Sequence[Entry]) -> list[Entry]:
     return list({entry.label: entry for entry in entries}.values())
 
 
-def _figure(height: float, columns: int = 1) -> tuple[Figure, list[Axes]]:
+def _figure(height: float, count: int = 1, rows: int = 1) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(8, height), layout="constrained")
-    panels = [figure.add_subplot(1, columns, column + 1) for column in range(columns)]
+    panels = [figure.add_subplot(rows, math.ceil(count / rows), place + 1) for place in range(count)]
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
     return figure, panels
@@ -110,6 +113,35 @@ def _scaling(model: CostModel) -> Figure | None:
     low, high = axes.get_ylim()
     _plain_ticks(axes, (1, 2, 5) if high < 300 * low else (1,))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    return figure
+
+
+def _gaps(runs: Mapping[tuple[str, str], Sequence[Entry]]) -> Figure | None:
+    curves = {key: points for key, entries in runs.items() if (points := frontier(entries))}
+    if not (cases := list(dict.fromkeys(case for case, _ in curves))):
+        return None
+    rows = math.ceil(len(cases) / 4)
+    figure, panels = _figure(0.8 + 2.2 * rows, len(cases), rows)
+    lines = {}
+    for (case, method), points in curves.items():
+        axes, (times, gaps) = panels[cases.index(case)], np.transpose(points)
+        style = "C0o-" if method == "ipm" else "C1.-"
+        # A gap holds until the next one is known. One of 0 has no place on the axis.
+        (lines[method],) = axes.loglog(times, np.maximum(gaps, 1e-5), style, markersize=4, drawstyle="steps-post")
+        problem, grid = case.split()
+        axes.set_title(f"{problem}\n{grid}: {runs[case, method][0].product.candidates:,} bars", fontsize="small")
+    for axes in panels:
+        axes.sharex(panels[0])
+        axes.sharey(panels[0])
+        axes.grid(alpha=0.3)
+        axes.label_outer()
+    panels[0].autoscale()
+    panels[0].set_ylim(top=min(panels[0].get_ylim()[1], 10))
+    panels[0].xaxis.set_major_locator(LogLocator(numticks=9))
+    panels[0].xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    figure.supxlabel("The solver's own seconds, on one rank", fontsize="medium")
+    figure.supylabel("Proven gap", fontsize="medium")
+    figure.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=2, frameon=False)
     return figure
 
 

@@ -1,15 +1,16 @@
 """Problem files that only the benchmarks use. Each has a tiny grid too, so its points lie on corners and middles."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from dist_truss.bench.solids import bent_rod
+from dist_truss.bench.suites import LOCAL, STIFF
 from dist_truss.gallery import example_path
 
 _NOTCHED = """polygon = [[0, 0], [0.6, 0], [0.8, 0.3], [1, 0], [2, 0], [2, 0.5], [1.4, 0.6], [1.2, 1], [0, 1]]
 void = [{ circle = { centre = [0.45, 0.55], radius = 0.2 } }, { box = [[1, 0.4], [1.2, 0.6]] }]"""
 _PLATE = ['box = [[0, 0], [0, 1]]\nfix = "xy"'], ["at = [2, 0]\nforce = [0, -1]"]
-_BRIDGE = example_path("stable-bridge").read_text(encoding="utf-8")
 _GUSTS = "".join(f'[[load]]\ncase = "{y}"\nat = [4, {y}, 2]\nforce = [0, 1e5, 0]\n' for y in (0, 2))
 _ARCH = (
     ['box = [[-2, -1, 0], [-0.5, 1, 0]]\nfix = "xyz"', 'box = [[0.5, -1, 0], [2, 1, 0]]\nfix = "z"'],
@@ -34,6 +35,20 @@ def _problem(domain: Sequence[float] | str, supports: Sequence[str], loads: Sequ
     head += "\nspacing = 0.5"
     tables = [*(f"[[support]]\n{text}" for text in supports), *(f"[[load]]\n{text}" for text in loads)]
     return "\n\n".join([head, "[material]\ntension = 1\ncompression = 1", *tables]) + "\n"
+
+
+def _example(name: str) -> str:
+    return example_path(name).read_text(encoding="utf-8")
+
+
+def _local(text: str) -> str:
+    return text.replace("[domain]", "[domain]\nmax_length = 0.018")
+
+
+def _stiffest(example: str) -> str:
+    """The example with least compliance as its objective, for a modulus and a volume of 1."""
+    text = _example(example).replace("[material]", "[material]\nyoung = 1")
+    return re.sub(r"(?m)^(tension|compression) = .*\n", "", text) + '\n[design]\nobjective = "compliance"\nvolume = 1\n'
 
 
 PROBLEMS = {
@@ -77,6 +92,8 @@ PROBLEMS = {
     "notched-plate": _problem(_NOTCHED, *_PLATE),
     "plain-block": _problem("box = [[-1.5, -0.5, 0], [1.5, 0.5, 1.5]]", *_ARCH),
     "bent-rod": _problem('mesh = "bent-rod.obj"', *_ARCH),
-    "stable-bridge-tau-10": _BRIDGE.replace("stability = 1", "stability = 10"),
-    "three-load-bridge": _BRIDGE.replace("[[load]]", '[[load]]\ncase = "deck"') + _GUSTS,
+    "stable-bridge-tau-10": _example("stable-bridge").replace("stability = 1", "stability = 10"),
+    "three-load-bridge": _example("stable-bridge").replace("[[load]]", '[[load]]\ncase = "deck"') + _GUSTS,
+    **{name: _stiffest(plastic) for name, plastic in STIFF.items()},
 }
+PROBLEMS |= {name: _local(PROBLEMS.get(whole) or _example(whole)) for name, whole in LOCAL.items()}

@@ -1,18 +1,19 @@
 """The figures of a benchmark run, and their JSON file."""
 
 import json
+import math
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from dist_truss.bench.suites import STABLE
+from dist_truss.bench.suites import STABLE, may_stop
 from dist_truss.io.atomic import replacing
 from dist_truss.model.errors import InputError
 
 FORMAT_VERSION = 1
 
 VOLUME_TOLERANCE = 2e-3
-"""How far the product's and a peer's volumes may differ: each stops within 1e-3 of the optimum."""
+"""How far the product's and a peer's objectives may differ: each stops within 1e-3 of the optimum."""
 
 
 @dataclass(kw_only=True)
@@ -30,6 +31,7 @@ class Run:
     """The time of each repeat. The other figures are those of the median one."""
     peak_bytes: int | None = None
     volume: float | None = None
+    objective: float | None = None
     gap: float | None = None
     nodes: int | None = None
     candidates: int | None = None
@@ -47,6 +49,8 @@ class Run:
     verified: bool | None = None
     message: str = ""
     profile: dict[str, float] = field(default_factory=dict)
+    progress: list[list[float]] = field(default_factory=list)
+    """The solver's own seconds and the gap, each time that it proved one."""
 
     def part(self, kind: str) -> dict[str, float]:
         """The profile's entries of one kind, such as "bytes", by name."""
@@ -87,18 +91,40 @@ class Entry:
     @property
     def faults(self) -> list[str]:
         product, peer, found = self.product, self.peer, []
-        if product.status != "optimal" or not product.verified:
+        expected = ("optimal", "stopped") if may_stop(self.options) else ("optimal",)
+        if product.status not in expected or not product.verified:
             found.append(f"{product.status}: {product.message or 'the gap is not proven'}")
         found += [f"{run.solver} failed: {run.message}" for run in self.peers if run.status == "failed"]
         if product.volume and peer and peer.volume and abs(product.volume / peer.volume - 1) > VOLUME_TOLERANCE:
             found.append(f"the volume is {product.volume:.6g}, but the peer's is {peer.volume:.6g}")
+        ours, theirs = product.objective, peer.objective if peer else None
+        if ours and theirs and abs(ours / theirs - 1) > VOLUME_TOLERANCE:
+            found.append(f"the objective is {ours:.6g}, but the peer's is {theirs:.6g}")
         if self.peers and peer is None:
             found.append("no peer came within the gap of the volume")
         # The plastic paper stops early, so a volume may be further below its own than above.
         low, high = (-3e-4, 3e-4) if self.problem in STABLE else (-1e-3, 1e-4)
+        if may_stop(self.options) or "--gap" in self.options:  # Its design may use all of its gap.
+            high += math.inf if product.gap is None else product.gap
         if product.volume and self.published and not low <= product.volume / self.published - 1 <= high:
             found.append(f"the volume is {product.volume:.6g}, but the published one is {self.published:.6g}")
         return found
+
+
+@dataclass(kw_only=True)
+class Measurement:
+    """What a probe found. See `suites.Probe`."""
+
+    suite: str
+    series: str
+    label: str
+    compared: str
+    seconds: float
+    peak_bytes: int | None = None
+    figures: dict[str, float] = field(default_factory=dict)
+    samples: list[float] = field(default_factory=list)
+    """The compared figure of each repeat. The other figures are those of the median one."""
+    fault: str = ""
 
 
 @dataclass
@@ -106,14 +132,24 @@ class Record:
     machine: dict[str, Any]
     settings: dict[str, Any]
     entries: list[Entry] = field(default_factory=list)
+    measurements: list[Measurement] = field(default_factory=list)
+
+    @property
+    def faults(self) -> list[str]:
+        found = [f"{entry.label}: {fault}" for entry in self.entries for fault in entry.faults]
+        return found + [f"{m.series} {m.label}: {m.fault}" for m in self.measurements if m.fault]
 
     def suites(self) -> dict[str, list[Entry]]:
-        return {entry.suite: [e for e in self.entries if e.suite == entry.suite] for entry in self.entries}
+        """In the order of the run. A suite of probes alone has no entries."""
+        present = [entry.suite for entry in self.entries] + [measurement.suite for measurement in self.measurements]
+        names = [name for name in [*self.settings.get("suites", []), *present] if name in present]
+        return {name: [entry for entry in self.entries if entry.suite == name] for name in names}
 
     def as_json(self) -> str:
         entries = [asdict(entry) | _derived(entry) for entry in self.entries]
         content = {"format_version": FORMAT_VERSION, "machine": self.machine, "settings": self.settings}
-        return json.dumps(content | {"entries": entries}, indent=1)
+        measurements = [asdict(measurement) for measurement in self.measurements]
+        return json.dumps(content | {"entries": entries, "measurements": measurements}, indent=1)
 
     def save(self, path: Path) -> None:
         with replacing(path) as temporary:
@@ -132,7 +168,9 @@ def load_record(path: Path) -> Record:
             raise InputError(
                 f"{path}: format version {content['format_version']}; this release reads {FORMAT_VERSION}."
             )
-        return Record(dict(content["machine"]), dict(content["settings"]), [_entry(raw) for raw in content["entries"]])
+        entries = [_entry(raw) for raw in content["entries"]]
+        measurements = [Measurement(**raw) for raw in content.get("measurements", [])]
+        return Record(dict(content["machine"]), dict(content["settings"]), entries, measurements)
     except InputError:
         raise
     except OSError as error:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from dist_truss.bench.gaps import by_method, times_to_gaps
 from dist_truss.bench.markdown import main_phases, number, seconds, table, tenths
 from dist_truss.bench.model import PREDICTED_RANKS, CostModel
-from dist_truss.bench.record import Entry, Record, Run
-from dist_truss.bench.suites import BOXES, PUBLISHED, YARDSTICK
+from dist_truss.bench.record import Entry, Measurement, Record, Run
+from dist_truss.bench.suites import BOXES, PUBLISHED, STIFF, YARDSTICK
 
 PUBLISHED_NOTE = (
     "Published volumes are those of Weldeyesus and Gondzio, and with stability of Weldeyesus and others. "
@@ -22,12 +23,26 @@ def measurements(record: Record) -> str:
         f"median of {record.settings.get('repeat')}. Memory is the sum of the ranks' peaks."
     ]
     for suite, entries in record.suites().items():
-        blocks += [f"## {suite}", *_suite(suite, entries)]
+        probed = [measurement for measurement in record.measurements if measurement.suite == suite]
+        blocks += [f"## {suite}", *_series(probed), *(_suite(suite, entries) if entries else [])]
     if any(entry.published for entry in record.entries):
         blocks.append(PUBLISHED_NOTE)
-    if faults := [f"- {entry.label}: {fault}" for entry in record.entries for fault in entry.faults]:
+    if faults := [f"- {fault}" for fault in record.faults]:
         blocks += ["## Faults", "\n".join(faults)]
     return "\n\n".join(blocks)
+
+
+def _series(probed: Sequence[Measurement]) -> Iterator[str]:
+    for name in dict.fromkeys(measurement.series for measurement in probed):
+        series = [measurement for measurement in probed if measurement.series == name]
+        yield table([_measured(measurement, series[0]) for measurement in series])
+
+
+def _measured(measurement: Measurement, first: Measurement) -> dict[str, str]:
+    row = {"Case": f"{measurement.series} {measurement.label}", "MB": number(measurement.peak_bytes, ",.0f", 1e6)}
+    row |= {name: number(value, ",.0f" if abs(value) >= 100 else ".3g") for name, value in measurement.figures.items()}
+    value, unit = measurement.figures.get(measurement.compared), first.figures.get(measurement.compared)
+    return row | {f"{measurement.compared}, times the first": f"{value / unit:.2f}" if value and unit else ""}
 
 
 def _suite(suite: str, entries: Sequence[Entry]) -> Iterator[str]:
@@ -45,6 +60,13 @@ def _suite(suite: str, entries: Sequence[Entry]) -> Iterator[str]:
         yield table([_growth(entry, entries[0].product) for entry in entries])
     if pairs := [(box, entry) for entry in entries for box in entries if box.problem == BOXES.get(entry.problem)]:
         yield table([_over_box(*pair) for pair in pairs])
+    twins = [(other, e) for e in entries for other in entries if other.problem == STIFF.get(e.problem)]
+    if suite == "compliance" and twins:
+        yield "Compliance over the plastic layout:"
+        yield table([{"Case": entry.label} | _ratios(entry.product, other.product) for other, entry in twins])
+    if by_method(entries):
+        yield "The solver's own seconds to prove a gap:"
+        yield times_to_gaps(entries)
     if timed := [entry for entry in entries if entry.product.profile]:
         phases = main_phases([entry.product.part("seconds") for entry in timed], 11)
         yield "Seconds by phase, on rank 0:"
@@ -65,6 +87,7 @@ def _figures(run: Run) -> dict[str, str]:
         "Seconds": ("over " if run.status == "capped" else "") + seconds(run.seconds),
         "MB": number(run.peak_bytes, ",.0f", 1e6),
         "Volume": number(run.volume, ".7g"),
+        "Objective": number(run.objective, ".7g") if run.objective != run.volume else "",
         "Gap": number(run.gap, ".1e"),
         "Active bars": number(run.active_bars),
         "Rounds": number(run.rounds),
@@ -83,7 +106,8 @@ def _peer_figures(run: Run) -> dict[str, str]:
 def _comparison(entry: Entry, entries: Sequence[Entry]) -> dict[str, str]:
     run, peer = entry.product, entry.peer
     alone = next((e.product for e in entries if e.label == entry.label and e.ranks == 1 < entry.ranks), None)
-    plain = next((e.product for e in entries if entry.options and _is_default_of(e, entry)), None)
+    varied = entry.options and run.status == "optimal"
+    plain = next((e.product for e in entries if varied and _is_default_of(e, entry)), None)
     at_least = "at least " if peer and peer.status == "capped" else ""
     return {
         "Against published": f"{run.volume / entry.published - 1:+.1e}" if run.volume and entry.published else "",
@@ -125,10 +149,12 @@ def _growth(entry: Entry, first: Run) -> dict[str, str]:
 
 def _over_box(box: Entry, entry: Entry) -> dict[str, str]:
     run, other = entry.product, box.product
+    sizes = {"Case": entry.label, "Nodes": number(run.nodes), "Nodes of the box": number(other.nodes)}
+    return sizes | _ratios(run, other)
+
+
+def _ratios(run: Run, other: Run) -> dict[str, str]:
     return {
-        "Case": entry.label,
-        "Nodes": number(run.nodes),
-        "Nodes of the box": number(other.nodes),
         "Times the seconds": f"{run.seconds / other.seconds:.2f}",
         "Times the memory": f"{run.peak_bytes / other.peak_bytes:.2f}" if run.peak_bytes and other.peak_bytes else "",
     }

@@ -1,5 +1,6 @@
 """Measures cases one after another. Whatever two suites have in common is measured once."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -10,8 +11,9 @@ from dist_truss.bench.peers import PEERS
 from dist_truss.bench.problems import problem_file
 from dist_truss.bench.process import Finished, launcher, run_module
 from dist_truss.bench.record import Entry, Run
-from dist_truss.bench.suites import STABLE, Case
+from dist_truss.bench.suites import LOCAL, STABLE, Case
 from dist_truss.model.options import Options
+from dist_truss.model.result import Result
 
 WARMING_GRIDS = {2: "21x11", 3: "7x7x7"}
 """By the count of axes: large enough to reach every kernel, and to share among ranks."""
@@ -24,6 +26,8 @@ class Settings:
     """Seconds for each run of a peer."""
     repeat: int
     peer_threads: int
+    time_limit: float
+    """Seconds for each run of the subgradient method."""
 
 
 class Runner:
@@ -35,11 +39,15 @@ class Runner:
         self._samples: defaultdict[Case, list[Run]] = defaultdict(list)
 
     def take_turns(self, cases: Sequence[Case]) -> None:
-        """Run all but the last repeat of these cases in turn, so that a slow spell of the machine hits them alike."""
+        """Run the repeats of these cases in turn, so that a slow spell of the machine hits them alike.
+
+        The last is left to `entry`, so that each case is saved as soon as it is complete.
+        """
+        keys = list(dict.fromkeys(replace(case, peer=None) for case in cases))
         for _ in range(self.settings.repeat - 1):
-            for case in cases:
-                if case not in self._products:
-                    self._sample(case)
+            for key in keys:
+                if key not in self._products and not key.limited:
+                    self._sample(key)
 
     def entry(self, suite: str, case: Case) -> Entry:
         """The product's figures. Those of `peers` are apart, so that these can be saved before the longer wait."""
@@ -74,7 +82,7 @@ class Runner:
 
     def _product(self, case: Case) -> Run:
         runs = self._samples[case]
-        while len(runs) < self.settings.repeat:
+        while len(runs) < (1 if case.limited else self.settings.repeat):
             self._sample(case)
         # One bad repeat must not hide behind the median. Of two middle runs, the slower counts.
         bad = [run for run in runs if not run.verified or run.status != "optimal"]
@@ -89,6 +97,8 @@ class Runner:
         if words[-1] == "--checkpoint":
             words.append(str(checkpoint := self.folder / "checkpoint.h5"))
             checkpoint.unlink(missing_ok=True)
+        if case.limited:
+            words += ["--time-limit", str(self.settings.time_limit)]
         return run_module([*words, "--json", "--out", str(out)], self.folder, launcher(case.ranks)), out
 
     def _verified(self, case: Case) -> Run:
@@ -100,6 +110,7 @@ class Runner:
             run.verified, run.message = not failed, f"verify rejects {', '.join(failed)}" if failed else ""
             run.profile = result.profile | {"seconds.start-up": finished.seconds - result.summary.seconds}
             run.load_cases = len(result.problem.cases)
+            run.progress = _progress(result)
         return run
 
     def _peer(self, name: str, case: Case, reference: float | None) -> list[Run]:
@@ -142,7 +153,16 @@ def warming(case: Case, grids: Mapping[int, str]) -> Case:
     """A tiny case that needs the same kernels."""
     if case.problem in STABLE:
         return replace(case, problem="stable-bridge" if case.grid else "three-load-bridge", grid="5x2x2")
-    return replace(case, grid=grids[len(case.grid.split("x"))])
+    options = () if "--gap" in case.options else (*case.options, "--gap", "0.5") if case.limited else case.options
+    grid = grids[len(case.grid.split("x"))]
+    return replace(case, problem=LOCAL.get(case.problem, case.problem), grid=grid, options=options)
+
+
+def _progress(result: Result) -> list[list[float]]:
+    """An interior point's rounds are left out: their designs are not yet in equilibrium."""
+    rounds = result.rounds if result.options.method == "subgradient" else ()
+    points = [(row.seconds, row.gap) for row in rounds] + [(result.summary.seconds, result.summary.gap)]
+    return [[seconds, gap] for seconds, gap in points if math.isfinite(gap)]
 
 
 def _judge(run: Run, reference: float) -> None:

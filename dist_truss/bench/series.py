@@ -2,39 +2,46 @@
 
 import signal
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
 from dist_truss.bench.machine import describe_machine
 from dist_truss.bench.peers import require
+from dist_truss.bench.probing import measure
 from dist_truss.bench.process import launcher
 from dist_truss.bench.record import Record
 from dist_truss.bench.runner import Runner, Settings
-from dist_truss.bench.suites import Case
+from dist_truss.bench.suites import Case, Probe, Suite
 
 
-def run_suites(
-    suites: Mapping[str, Sequence[Case]], settings: Settings, out: Path | None, say: Callable[[str], None]
-) -> Record:
+def run_suites(suites: Mapping[str, Suite], settings: Settings, out: Path | None, say: Callable[[str], None]) -> Record:
+    solves = {suite: [case for case in items if isinstance(case, Case)] for suite, items in suites.items()}
     # Find what is missing now, and not after an hour.
-    for peer in {case.peer for cases in suites.values() for case in cases if case.peer}:
+    for peer in {case.peer for cases in solves.values() for case in cases if case.peer}:
         require(peer)
     launcher(1)
     record = Record(describe_machine(), {"suites": list(suites)} | asdict(settings))
+
+    def save() -> None:
+        if out:
+            record.save(out)
+
     with _signals_interrupt(), tempfile.TemporaryDirectory(prefix="dist-truss-bench-") as folder:
         runner = Runner(Path(folder), settings, say)
-        for suite, cases in suites.items():
-            if not any(case.peer for case in cases):
-                runner.take_turns(cases)
+        for suite, cases in solves.items():
+            if probes := [probe for probe in suites[suite] if isinstance(probe, Probe)]:
+                record.measurements += measure(suite, probes, Path(folder), settings.repeat, say)
+                save()
+            runner.take_turns(cases)
             for case in cases:
-                record.entries.append(entry := runner.entry(suite, case))
-                if out:
-                    record.save(out)
+                record.entries.append(runner.entry(suite, case))
+                save()
+            # The peers come last, so that their long runs do not part cases that are compared.
+            for case, entry in zip(cases, record.entries[len(record.entries) - len(cases) :], strict=True):
                 entry.peers = runner.peers(case)
-                if out and entry.peers:
-                    record.save(out)
+                save()
     return record
 
 

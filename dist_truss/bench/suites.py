@@ -1,6 +1,6 @@
-"""What is measured. A suite is a function from the most ranks to a list of cases, listed in `SUITES`."""
+"""What is measured. A suite is a function from the most ranks to its cases and probes, listed in `SUITES`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 
@@ -21,8 +21,41 @@ class Case:
         return " ".join(filter(None, [self.problem, self.grid, *self.options, f"-n {self.ranks}"]))
 
     @property
+    def limited(self) -> bool:
+        """Whether it is given a time limit."""
+        return may_stop(self.options)
+
+    @property
     def published(self) -> float | None:
         return (PUBLISHED | STABLE).get(self.problem, {}).get(self.grid)
+
+
+@dataclass(frozen=True)
+class Probe:
+    """A measurement that is no run of `solve`.
+
+    `python -m MODULE ARGUMENTS...` prints one JSON object of numbers, whose keys are the headings of the report.
+    """
+
+    series: str
+    """The probes of one series share a table."""
+    label: str
+    module: str
+    arguments: tuple[str, ...]
+    compared: str
+    """The figure that picks the median repeat, and that is also given as a multiple of the series' first."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.series} {self.label}"
+
+
+Suite = Sequence[Case | Probe]
+
+
+def may_stop(options: Sequence[str]) -> bool:
+    """The subgradient method is not expected to reach the gap."""
+    return "subgradient" in options
 
 
 PUBLISHED = {
@@ -42,6 +75,14 @@ STABLE: dict[str, dict[str, float]] = {
 
 BOXES = {"notched-plate": "plain-plate", "bent-rod": "plain-block"}
 """For each shape, the box that it is compared with."""
+
+STIFF = {f"stiff-{name}": name for name in ("two-load-cantilever", "half-wheel", "two-load-tower")}
+"""For each problem of least compliance, the example that it is made from and compared with."""
+
+LOCAL = {"local-cantilever": "two-load-cantilever", "stiff-local-cantilever": "stiff-two-load-cantilever"}
+"""For each problem that joins only neighbours of the grid 161x81, the one that it is made from."""
+
+STEP_COST = "Nanoseconds per step"
 
 YARDSTICK = ("box-cantilever", "21x11x11")
 """The peer's time on this case is the unit for the whole table, so that machines can be compared."""
@@ -118,7 +159,32 @@ def stability(ranks: int) -> list[Case]:
     return [*found, Case("stadium-roof", "", ranks)]
 
 
-SUITES: dict[str, Callable[[int], list[Case]]] = {
-    suite.__name__: suite
-    for suite in (quick, table, comparisons, scaling, growth, cases, shapes, domains, checkpoints, model, stability)
+def compliance(ranks: int) -> list[Case]:
+    """In pairs: a plastic layout, and the stiffest truss for the same loads."""
+    found = []
+    for name, plastic in STIFF.items():
+        grid, peer = next(iter(PUBLISHED[plastic])), "cones" if plastic == "two-load-cantilever" else None
+        found += [Case(plastic, grid, ranks), Case(name, grid, ranks, peer=peer)]
+    return found
+
+
+def subgradient(_ranks: int) -> Suite:
+    """On one rank, since the steps are sequential."""
+    steps = [
+        Probe(f"{form} step from {start}", grid, "dist_truss.bench.steps", (form, start, grid), STEP_COST)
+        for form in ("linear", "conic")
+        for start in ("rest", "noise")
+        for grid in ("71x36", "223x113", "707x355")
+    ]
+    sizes = [("half-wheel", "21x11"), ("half-wheel", "81x41"), ("box-cantilever", "21x11x11")]
+    sizes += [("local-cantilever", "161x81"), *(("stiff-two-load-cantilever", grid) for grid in ("21x11", "81x41"))]
+    sizes += [("stiff-two-load-tower", "9x9x25"), ("stiff-local-cantilever", "161x81")]
+    # An interior point proves its gap only at the end of a run, so each gap takes one.
+    methods = ("--gap", "0.05"), ("--gap", "0.01"), (), ("--method", "subgradient")
+    return [*steps, *(Case(*size, 1, method) for size in sizes for method in methods)]
+
+
+_PLASTIC = quick, table, comparisons, scaling, growth, cases, shapes, domains, checkpoints, model
+SUITES: dict[str, Callable[[int], Suite]] = {
+    suite.__name__: suite for suite in (*_PLASTIC, stability, compliance, subgradient)
 }

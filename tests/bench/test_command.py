@@ -9,21 +9,8 @@ from dist_truss.bench.problems import problem_file
 from dist_truss.bench.process import Finished
 from dist_truss.bench.record import Run
 from dist_truss.bench.suites import SUITES, Case
-from dist_truss.cli.main import main
 from dist_truss.io.problem import read_problem
-from tests.support.ranks import ROOT, environment
-
-
-@pytest.fixture
-def bench(monkeypatch, capsys):
-    for name, value in environment().items():
-        monkeypatch.setenv(name, value)
-
-    def run(*words):
-        code = main(["bench", *map(str, words)])
-        return code, *capsys.readouterr()
-
-    return run
+from tests.support.ranks import ROOT
 
 
 def test_a_run_is_verified_stored_and_measured_once(bench, monkeypatch, tmp_path):
@@ -59,6 +46,7 @@ def test_a_failed_case_is_reported_and_survives_an_interruption(bench, monkeypat
         ("quik", "Did you mean 'quick'?"),
         ("stability --only roof", "stadium-roof -n 2"),
         ("--ranks 0", "above 0"),
+        ("--time-limit 0", "above 0"),
         ("--cap nan", "above 0"),
         ("--out nowhere/run.json", "no folder"),
         ("--report nowhere.json", "Cannot read"),
@@ -81,13 +69,15 @@ def test_a_missing_peer_or_launcher_is_named(bench, monkeypatch):
 
 
 def test_every_case_reads_on_its_own_grid_and_on_those_for_warming(tmp_path):
-    cases = [case for suite in SUITES.values() for case in suite(2)]
+    cases = [case for suite in SUITES.values() for case in suite(2) if isinstance(case, Case)]
     tiny = [runner.warming(case, runner.WARMING_GRIDS) for case in cases]
     tiny += [runner.warming(case, runner.PEER_WARMING_GRIDS) for case in cases if case.peer]
     sizes = {(case.problem, case.grid) for case in cases + tiny}
     problems = {(name, grid): read_problem(problem_file(name, tmp_path), grid or None).problem for name, grid in sizes}
     assert all(problem.loads.any() for problem in problems.values())
     assert problems["stable-bridge-tau-10", "17x5x5"].stability == (10,)
+    local = problems["stiff-local-cantilever", "161x81"]
+    assert (local.budget, 2**0.5 < local.domain.max_length * 80 < 2) == (1, True)
     assert len(problems["three-load-bridge", "5x2x2"].stability) == len(problems["stadium-roof", ""].stability)
 
 

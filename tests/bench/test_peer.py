@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import dist_truss
-from dist_truss.bench.peers import PEERS, forms, highs
+from dist_truss.bench.peers import PEERS, cones, forms, highs
 from dist_truss.bench.peers.candidates import first_structure, violators
+from tests.support.conic_oracle import least_compliance
 
 
 @pytest.mark.parametrize("variant", PEERS["highs"].variants)
@@ -33,20 +34,34 @@ def test_the_forms_agree_under_unequal_limits():
     assert max(first["gap"], second["gap"]) < 1.1e-3
 
 
+@pytest.mark.parametrize(
+    ("name", "grid", "weights"),
+    [("half-wheel", (9, 5), ()), ("two-load-cantilever", (7, 5), (3.0, 0.2)), ("two-load-tower", (3, 3, 4), ())],
+)
+def test_clarabel_proves_the_least_compliance_to_the_gap_of_the_product(name, grid, weights):
+    problem = dist_truss.load_problem(name, grid=grid)
+    problem = replace(problem, material=replace(problem.material, young=7.0), budget=0.3, weights=weights)
+    found, exact = cones.solve(problem, "faer"), least_compliance(problem)
+    assert found["objective"] == pytest.approx(exact, rel=1e-4)
+    assert found["objective"] / (1 + found["gap"]) <= exact * (1 + 1e-7)
+    assert found["gap"] <= 1e-3
+
+
 def test_a_cube_starts_with_its_edges_and_face_diagonals():
     assert len(first_structure(np.indices((2, 2, 2)).reshape(3, -1).T)) == 12 + 12
 
 
-def test_pricing_matches_numpy():
+@pytest.mark.parametrize("limits", [[2, 0.5], []])
+def test_pricing_matches_numpy(limits):
     domain = dist_truss.load_problem("half-wheel", grid=(7, 5)).domain
     moves = np.random.default_rng(0).normal(size=(2, 35, 2))
     i, j = np.triu_indices(35, 1)
     spans = domain.nodes[j] - domain.nodes[i]
     squares = (spans**2).sum(axis=1)
     strains = ((moves[:, j] - moves[:, i]) * spans).sum(axis=2) / squares
-    scores = np.maximum(2 * strains, -0.5 * strains).sum(axis=0)
+    scores = np.maximum(2 * strains, -0.5 * strains).sum(axis=0) if limits else np.linalg.norm(strains, axis=0)
     wanted = (scores >= 1) & (squares <= 1.1**2) & (np.gcd.reduce(domain.lattice[j] - domain.lattice[i], axis=1) == 1)
-    arrays = domain.nodes.T.copy(), domain.lattice, moves.transpose(0, 2, 1).copy(), np.array([2, 0.5])
+    arrays = domain.nodes.T.copy(), domain.lattice, moves.transpose(0, 2, 1).copy(), np.array(limits, float)
     keys, peak = violators((0, 0), *arrays, 1.0, 1.1)
     assert sorted(keys) == list((i * 35 + j)[wanted])
     assert peak == pytest.approx(scores.max())

@@ -24,6 +24,8 @@ class Peer:
 PEERS = {
     # Where HiPO is installed, the option `ipm` picks it too, so the older code is asked for by its own name.
     "highs": Peer("dist_truss.bench.peers.highs", ("ipx", "hipo"), ("highspy", "highspy_extras")),
+    # Clarabel's other factorization, `qdldl`, takes four times as long on 861 nodes.
+    "cones": Peer("dist_truss.bench.peers.cones", ("faer",), ("clarabel",)),
     "conic": Peer(
         "dist_truss.bench.peers.conic",
         ("scs", "scs-equilibrated", "clarabel"),

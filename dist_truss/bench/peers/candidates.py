@@ -25,12 +25,14 @@ def violators(
 ) -> tuple[Ints, float]:
     """The pairs within `reach` that pass through no node and score `threshold` or more, and the highest score of all.
 
-    The score is the sum over cases of max(tension * strain, -compression * strain). `nodes` is (axes, nodes) and
-    `moves` is (cases, axes, nodes), so that the inner loops use vector instructions.
+    The score is the sum over cases of max(tension * strain, -compression * strain), or with no `limits` the norm of
+    the strains. `nodes` is (axes, nodes) and `moves` is (cases, axes, nodes), so that the inner loops use vector
+    instructions.
     """
     size, peak, found = nodes.shape[1], 0.0, [0][:0]
     squares, work = np.empty(size), np.empty(size)
-    tension, compression = limits[0], limits[1]
+    normed = len(limits) == 0
+    tension, compression = (0.0, 0.0) if normed else (limits[0], limits[1])
     for i in range(1, size):
         for j in range(i):
             square = 0.0
@@ -42,7 +44,10 @@ def violators(
                 stretch = 0.0
                 for k in range(len(axes)):
                     stretch += (nodes[k, j] - nodes[k, i]) * (moves[case, k, j] - moves[case, k, i])
-                work[j] += max(tension * stretch, -compression * stretch)
+                work[j] += stretch * stretch if normed else max(tension * stretch, -compression * stretch)
+        if normed:
+            for j in range(i):
+                work[j] = np.sqrt(work[j])
         for j in range(i):
             if work[j] > peak * squares[j]:
                 peak = work[j] / squares[j]

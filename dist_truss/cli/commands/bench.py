@@ -12,6 +12,8 @@ Suites:
   checkpoints  one case without and with --checkpoint
   model        eight cases on one rank and on --ranks, for the cost model
   stability    small bridges beside Clarabel and SCS, the large one at two factors, and a roof
+  compliance   three stiffest trusses, each beside its plastic layout, and one beside Clarabel
+  subgradient  a step's cost up to a million bars, and gap against time for both methods
 
 Start it without mpiexec: it launches its own ranks, with DIST_TRUSS_MPIEXEC or else mpiexec.
 Exits with 1 if a run fails, is rejected by `verify`, or disagrees with the peer's or the published volume.
@@ -30,14 +32,16 @@ from dist_truss.parallel.launcher import launched_size
 
 if TYPE_CHECKING:
     from dist_truss.bench.record import Record
-    from dist_truss.bench.suites import Case
+    from dist_truss.bench.suites import Suite
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("suites", nargs="*", metavar="SUITE", help="the suites to run, in order")
     add = parser.add_argument_group("measuring").add_argument
     add("--ranks", type=int, default=2, help="the solver's ranks (default: 2)")
-    add("--cap", type=float, default=600, metavar="SECONDS", help="the limit for each run of the peer (default: 600)")
+    add("--cap", type=float, default=600, metavar="SECONDS", help="the limit for each run of a peer (default: 600)")
+    limit = "the limit for each run of the subgradient method (default: 10)"
+    add("--time-limit", type=float, default=10, metavar="SECONDS", help=limit)
     add("--repeat", type=int, default=1, metavar="N", help="take the median of N runs of the solver (default: 1)")
     add("--peer-threads", type=int, default=1, metavar="N", help="the peer's threads (default: 1)")
     add("--only", action="append", metavar="PATTERN", help="run only cases whose names match, as in '*17x5x5 -n 2'")
@@ -68,11 +72,11 @@ def run(arguments: Namespace) -> int:
 
         for path in draw_plots(record, model, arguments.plots):
             say(f"drew {path}")
-    return Exit.FAULT if not arguments.report and any(entry.faults for entry in record.entries) else Exit.OK
+    return Exit.FAULT if not arguments.report and record.faults else Exit.OK
 
 
 def _check(arguments: Namespace) -> None:
-    for name in ("ranks", "cap", "repeat", "peer_threads", "latency", "bandwidth"):
+    for name in ("ranks", "cap", "time_limit", "repeat", "peer_threads", "latency", "bandwidth"):
         if not 0 < (value := getattr(arguments, name)) < math.inf:
             raise InputError(f"--{name.replace('_', '-')} {value:g}: it must be a finite number above 0.")
     if arguments.report and (arguments.suites or arguments.out or arguments.only):
@@ -91,24 +95,25 @@ def _measure(arguments: Namespace) -> "Record":
 
     from dist_truss.bench.runner import Settings
     from dist_truss.bench.series import run_suites
-    from dist_truss.bench.suites import SUITES
+    from dist_truss.bench.suites import SUITES, Case
     from dist_truss.io.destination import check_destination
 
-    suites = {}
+    suites: dict[str, Suite] = {}
     for name in arguments.suites or ["quick"]:
         if name not in SUITES:
             raise InputError(f"there is no suite {name!r}. {suggestion(name, list(SUITES))}")
         cases = SUITES[name](arguments.ranks)
-        suites[name] = [replace(case, peer=None) for case in cases] if arguments.no_peer else cases
+        alone = [replace(case, peer=None) if isinstance(case, Case) else case for case in cases]
+        suites[name] = alone if arguments.no_peer else cases
     if arguments.only:
         suites = _matching(suites, arguments.only)
     if arguments.out:
         check_destination(arguments.out, "--out")
-    settings = Settings(arguments.cap, arguments.repeat, arguments.peer_threads)
+    settings = Settings(arguments.cap, arguments.repeat, arguments.peer_threads, arguments.time_limit)
     return run_suites(suites, settings, arguments.out, say)
 
 
-def _matching(suites: dict[str, list["Case"]], patterns: list[str]) -> dict[str, list["Case"]]:
+def _matching(suites: dict[str, "Suite"], patterns: list[str]) -> dict[str, "Suite"]:
     names = [case.name for cases in suites.values() for case in cases]
     wanted = set()
     for pattern in patterns:
