@@ -12,6 +12,11 @@ from dist_truss.parallel.kernels import Count, kernel, registers
 KEPT = 0.1
 """The share of its margin that a point keeps through any step."""
 
+REBOUND = 0.3
+"""The margin of a point that left its cone, as a share of how far. Such a step also turns the tail by about as much,
+and a smaller margin would leave the point far from the central path."""
+
+
 
 @kernel
 def residuals(
@@ -153,11 +158,17 @@ def _margin(cases: Count, step: float, point: Floats, head: float, change: Float
 
 
 @kernel
+def _lifted(before: float, after: float) -> float:
+    return max(after, KEPT * before, -REBOUND * after)
+
+
+@kernel
 def lift(cases: Count, step: float, point: Floats, heads: Floats, change: Floats, prices: Floats) -> float:
-    """What the heads need on top of this step for every margin to keep its share, weighted by `prices`."""
+    """What the heads need on top of this step for every margin to be `_lifted`, weighted by `prices`."""
     total = 0.0
     for i in range(len(heads)):
-        total += prices[i] * max(KEPT * point[0, i] - _margin(cases, step, point, heads[i], change, i), 0.0)
+        margin = _margin(cases, step, point, heads[i], change, i)
+        total += prices[i] * (_lifted(point[0, i], margin) - margin)
     return total
 
 
@@ -165,6 +176,6 @@ def lift(cases: Count, step: float, point: Floats, heads: Floats, change: Floats
 def advance(cases: Count, step: float, point: Floats, heads: Floats, change: Floats) -> None:
     """Take the step, with the lifts. `residuals` finds the new heads."""
     for i in range(len(heads)):
-        point[0, i] = max(_margin(cases, step, point, heads[i], change, i), KEPT * point[0, i])
+        point[0, i] = _lifted(point[0, i], _margin(cases, step, point, heads[i], change, i))
         for k in range(1, len(cases) + 1):
             point[k, i] += step * change[k, i]

@@ -1,5 +1,7 @@
 """Fills the kernel cache by solving tiny problems: `python -m dist_truss.layout.precompile`."""
 
+from dataclasses import replace
+
 import numpy as np
 from mpi4py import MPI
 
@@ -26,7 +28,9 @@ def main() -> None:
         for case in range(cases):
             loads[case, -1 - case, -1] = 1
         problem = Problem(domain, Material(1.0, 1.0, unit_weight=0.1), fixed, loads, tuple(map(str, range(cases))))
-        verify(solve_layout(problem, Options(), MPI.COMM_WORLD))
+        stiffest = replace(problem, material=Material(np.inf, np.inf, 1.0), budget=1.0)
+        for each in (problem, stiffest):
+            verify(solve_layout(each, Options(), MPI.COMM_WORLD))
 
 
 if __name__ == "__main__":

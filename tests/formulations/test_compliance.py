@@ -96,12 +96,13 @@ def test_predictor_and_corrector_solve_the_unreduced_newton_system(team, grid, c
         corrector = direction(team, program, program.correct(0.03, 0.7))
     for ds, dx, du in (predictor, corrector):
         assert_feasible(ground, keys, s + ds, x + dx, u + du)
+    weight = 0.7 * (1 - 0.03 / measures.mu)
     for bar in range(0, len(keys), 3):
         matrix = scaling(s[bar], x[bar])
         point = matrix @ x[bar]
         first, second = ((np.linalg.solve(matrix, ds[bar]), matrix @ dx[bar]) for ds, dx, _ in (predictor, corrector))
         assert_allclose(sum(first), -point, atol=1e-8)
-        aim = 0.03 * np.eye(cases + 1)[0] - arrow(point) @ point - 0.7 * arrow(first[0]) @ first[1]
+        aim = 0.03 * np.eye(cases + 1)[0] - arrow(point) @ point - weight * arrow(first[0]) @ first[1]
         assert_allclose(arrow(point) @ sum(second), aim, atol=1e-7)
 
 
