@@ -139,7 +139,7 @@ def _by_case(problem: Problem, factors: Iterable[float]) -> str:
 
 def _objective_text(problem: Problem) -> str:
     if problem.budget is None:
-        return "least volume"
+        return ""
     return f"least compliance for a volume of {problem.budget:.15g}, with young {problem.material.young:.15g}"
 
 

@@ -23,12 +23,6 @@ class Deflected:
     nodes: Floats
     """Where the nodes are drawn."""
 
-    @property
-    def note(self) -> str:
-        if not self.longest:
-            return "no displacement"
-        return f"up to {self.longest:.3g}, drawn \N{MULTIPLICATION SIGN} {self.factor:g}"
-
 
 def deflected(result: Result, factor: float | None = None) -> list[Deflected]:
     """Each case's shape, or none if there are no displacements or `factor` is 0.

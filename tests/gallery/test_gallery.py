@@ -19,7 +19,7 @@ CANDIDATES = {
     "stable-tower": 1_953,
     "stadium-roof": 36_856,
     "stiff-cantilever": 26_565,
-    "stiff-crane": 52_650,
+    "stiff-crane": 1_953,
     "transmission-tower": 87_420,
     "two-load-cantilever": 5_512_860,
     "two-load-tower": 2_049_300,

@@ -7,6 +7,7 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 from dist_truss.io.export import export
 from tests.support.designs import SHOWN_TEXTS, bracket, empty, oddly_named
 from tests.support.stable_designs import braced_column
+from tests.support.stiff_designs import corner, limited
 
 
 @pytest.fixture
@@ -73,3 +74,13 @@ def test_vtk_reads_the_bracing_and_the_buckling_mode(read):
     assert arrays(grid.GetPointData())["buckling_mode_press"] == pytest.approx(
         np.outer([0, 1, 0, 0], [1, 0, 0]), abs=1e-6
     )
+
+
+def test_a_design_of_least_compliance_has_displacements_and_needs_no_limits(read):
+    result = corner()
+    grid = read(result)
+    assert np.array_equal(arrays(grid.GetPointData())["displacement_up"][:, :2], result.displacements[1])
+    fields = arrays(grid.GetFieldData())
+    assert (fields["compliance_up"], fields["weight_up"]) == (0.3, 4)
+    assert "utilization" not in arrays(grid.GetCellData())
+    assert arrays(read(limited("tension = 4")).GetCellData())["utilization"].tolist() == [0, 0.5, 0.5]
