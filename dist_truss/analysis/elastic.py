@@ -59,7 +59,7 @@ class Stiffness:
         if restraints is None:
             at_nodes = np.bincount(truss.bars.ravel(), np.repeat(self._stiffnesses, 2), len(truss.free))
             restraints = sparse.diags_array(_SPRING * at_nodes[np.nonzero(truss.free)[0]])
-        solve = factorize((truss.stiffness(rigidities) + restraints).tocsc()) if truss.size else np.copy
+        solve = factorize(truss.padded(truss.stiffness(rigidities) + restraints)) if truss.size else np.copy
         if solve is None:
             raise ValueError("rigidities must be positive and finite")
         self._solve = solve

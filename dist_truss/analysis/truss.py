@@ -30,6 +30,14 @@ class Truss:
         """The geometric matrix G: tension resists a bar's turning, and compression drives it."""
         return self._assemble(forces, np.eye(self.free.shape[1]) - self._along())
 
+    def padded(self, matrix: sparse.sparray) -> sparse.csc_array:
+        """With zeros stored wherever a bar couples two nodes. A factorization then orders nodes, and fills far less."""
+        ends = abs(_block_diagonal(np.ones((len(self.bars), 1, self.free.shape[1]))) @ self._differences)
+        pattern, entries = (ends.T @ ends).tocoo(), matrix.tocoo()
+        values = np.concatenate([entries.data, np.zeros(pattern.nnz)])
+        rows, columns = np.concatenate([entries.row, pattern.row]), np.concatenate([entries.col, pattern.col])
+        return sparse.csc_array((values, (rows, columns)), shape=matrix.shape)
+
     def balanced(self, forces: Floats) -> Floats:
         """The loads that tensions balance, from shape (cases, bars) to (cases, unknowns)."""
         return np.asarray(self.equilibrium @ forces.T).T

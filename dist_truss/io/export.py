@@ -21,7 +21,7 @@ def _write_picture(result: Result, path: Path, format: str, deflection: float | 
     draw_design(result, deflection).save(path, format)
 
 
-def _write_html(result: Result, path: Path, _format: str, deflection: float | None = None) -> None:
+def _write_html(result: Result, path: Path, format: str, deflection: float | None = None) -> None:
     from dist_truss.view.report import write_report
 
     write_report(result, path, deflection)

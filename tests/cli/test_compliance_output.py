@@ -47,6 +47,11 @@ def test_check_gives_the_objective(capsys):
     assert (fields["objective"], fields["budget"], fields["weights"]) == ("compliance", 5, {"left": 1, "up": 4})
 
 
+def test_compatibility_is_refused():
+    with pytest.raises(dist_truss.InputError, match="forces are the elastic ones already"):
+        dist_truss.solve(corner().problem, compatibility=True)
+
+
 def test_the_summary_gives_each_case(capsys):
     rows = [line.split() for line in delivered(corner(), capsys).out.splitlines()]
     assert ["compliance", "2"] in rows

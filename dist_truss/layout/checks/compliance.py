@@ -42,7 +42,10 @@ def check_compliances(result: Result) -> Check:
     if not response.carried.all():
         return Check("compliances", False, f"the design does not carry case {cases[response.carried.argmin()]!r}")
     found = response.forces**2 @ flexibilities(result)
-    errors = _share(np.abs(stated - found), found)
+    # A slight case balances only as finely as the greatest that its weight lets it be compared with.
+    weights = np.array(result.problem.case_weights)
+    greatest = np.fmin(found.max(), weights @ found / weights)
+    errors = _share(np.abs(stated - found), np.sqrt(found) * np.sqrt(greatest))
     if errors.max() <= AGREEMENT:
         return Check("compliances", True, f"an elastic analysis gives each to {errors.max():.3g}")
     case = errors.argmax()
