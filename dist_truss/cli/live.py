@@ -27,7 +27,8 @@ class LiveLine:
         else:
             stage = f"{f'round {event.round}' if event.round else 'clean-up'}, iteration {event.iteration}"
         gap = f"{self.gap:.1e}" if math.isfinite(self.gap) else "unknown"
-        figures = f"  bars {event.bars:,}  {self.measure} {event.objective:.7g}  gap {gap}"
+        objective = f"{event.objective:.7g}" if math.isfinite(event.objective) else "unknown"
+        figures = f"  bars {event.bars:,}  {self.measure} {objective}  gap {gap}"
         self.spinner.update(text=Text.assemble((stage, "bold"), figures))
         if lasting_line:
             self.console.print(Text(lasting_line), soft_wrap=True)

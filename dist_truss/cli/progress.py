@@ -10,18 +10,23 @@ from dist_truss.cli.exits import say
 from dist_truss.model.events import Event, Iteration, Observer, Round
 from dist_truss.parallel.launcher import launched_rank
 
-_ROW = "{:>5} {:>10} {:>9} {:>13} {:>13} {:>8} {:>4} {:>7} {:>8}"
+_ROW = "{:>5} {:>10} {:>9} {:>13} {:>13} {:>8} {:>12} {:>8}"
+_ITERATIONS = "{:>4} {:>7}"
 
 
 @contextmanager
 def show_progress(verbose: bool, measure: str = "volume") -> Iterator[Observer]:
     """`measure` is the word for what is minimized."""
-    # The heading waits for the first line, so that a refusal or a warning does not come under it.
-    heading = [_ROW.format("round", "bars", "added", measure, "lower bound", "gap", "ipm", "cg", "seconds")]
+    headed = False
 
     def text_for(event: Event) -> str | None:
+        # The heading waits for the first line, so that a refusal or a warning does not come under it.
+        nonlocal headed
         line = line_for(event, verbose, measure)
-        return f"{heading.pop()}\n{line}" if line and heading else line
+        if headed or not line:
+            return line
+        headed, work = True, "steps" if isinstance(event, Round) and event.steps else _ITERATIONS.format("ipm", "cg")
+        return _ROW.format("round", "bars", "added", measure, "lower bound", "gap", work, "seconds") + f"\n{line}"
 
     columns = terminal_columns()
     if columns is None:
@@ -68,11 +73,10 @@ def _round_line(event: Round) -> str:
         event.round,
         f"{event.bars:,}",
         f"{event.added:,}",
-        f"{event.objective:.7g}",
+        f"{event.objective:.7g}" if math.isfinite(event.objective) else "-",
         f"{event.lower_bound:.7g}" if event.lower_bound > 0 else "-",
         gap_text(event.gap),
-        event.ipm_iterations,
-        f"{event.cg_iterations:,}",
+        f"{event.steps:,}" if event.steps else _ITERATIONS.format(event.ipm_iterations, f"{event.cg_iterations:,}"),
         f"{event.seconds:.1f}",
     )
 

@@ -40,11 +40,12 @@ class Stopping:
 
 def closing_message(cause: str, arguments: Namespace, gap: float | None) -> str:
     """`gap` is the one that was asked for, or None if the run has no design."""
+    stepped = getattr(arguments, "method", None) == "subgradient"
     how = {
         "SIGINT": "by Ctrl-C (SIGINT)",
         OUTPUT: "by a closed or full output",
         TIME_LIMIT: f"at the time limit of {arguments.time_limit or 0:g} s",
-        STALL: "by a numerical stall",
+        STALL: "at the subgradient method's limit of steps" if stepped else "by a numerical stall",
     }.get(cause, f"by {cause}")
     if gap is None:
         outcome = "before any design carried the loads, so no result is written."
@@ -53,7 +54,8 @@ def closing_message(cause: str, arguments: Namespace, gap: float | None) -> str:
     else:
         outcome = f"before a gap of {gap:g} was proven. This is the best design found."
     mend = "Send the output to a file, or to a reader that stays. " * (cause == OUTPUT)
-    return f"stopped {how} {outcome} {mend}{'Try a wider --gap.' if cause == STALL else how_to_resume(arguments)}"
+    retry = f"Try a wider --gap{', or --method ipm' * stepped}."
+    return f"stopped {how} {outcome} {mend}{retry if cause == STALL else how_to_resume(arguments)}"
 
 
 def how_to_resume(arguments: Namespace) -> str:

@@ -59,6 +59,11 @@ def memory_shortage(
 
 
 def _mismatch(problem: Problem, options: Options, spell: Spell) -> str | None:
+    if options.method == "subgradient" and any(problem.stability):
+        return (
+            f"{spell('method', options.method)}: cannot design for stability, whose matrix inequality ties all bars "
+            "together. Leave it out, or remove stability from [design]."
+        )
     if options.compatibility and (fault := _compatibility_fault(problem)):
         return f"{spell('compatibility', True)}: {fault}"
     if options.matrix != Options.matrix and any(problem.stability):
@@ -70,6 +75,8 @@ def _mismatch(problem: Problem, options: Options, spell: Spell) -> str | None:
 
 
 def _compatibility_fault(problem: Problem) -> str | None:
+    if problem.budget is not None:
+        return "has no effect on least compliance, whose forces are the elastic ones already. Leave it out."
     if not problem.stability:
         return "needs a stability factor. Add stability = 1 under [design], or stability = 0 for compatibility alone."
     if problem.material.young is None:

@@ -47,7 +47,7 @@ class Journal:
         self.iterations.append(event)
         self._tell(event)
 
-    def round(self, objective: float, bound: float, added: int) -> None:
+    def round(self, objective: float, bound: float, added: int, steps: int = 0) -> None:
         own, objective, bound = self.iterations[self._first :], self._unscale(objective), self._unscale(bound)
         event = Round(
             round=self._round,
@@ -59,6 +59,7 @@ class Journal:
             ipm_iterations=len(own),
             cg_iterations=sum(iteration.cg_iterations for iteration in own),
             seconds=self._team.seconds,
+            steps=steps,
         )
         self.rounds.append(event)
         self._tell(event)

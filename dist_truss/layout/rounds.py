@@ -1,19 +1,15 @@
 """The member-adding loop: rounds of solve, price and filter, until a design's gap is proven."""
 
-import time
-
 from dist_truss.formulations.point import Point
 from dist_truss.ground.structure import merged
 from dist_truss.ipm.loop import FLOOR, Finish, Limits, Measures, Outcome, Steps, minimize
-from dist_truss.layout.adding import Adding
 from dist_truss.layout.balance import Design
 from dist_truss.layout.formulation import Formulation, LayoutProgram
-from dist_truss.layout.infeasibility import RUNAWAY, hopeless_volume, refuse_heavy_span, stalled, unattainable
+from dist_truss.layout.infeasibility import RUNAWAY, refuse_heavy_span, stalled
 from dist_truss.layout.journal import Journal
-from dist_truss.layout.snapshot import Course, Snapshot, renumbered
+from dist_truss.layout.run import Run
 from dist_truss.layout.watch import LEAST_ITERATIONS, Watch
 from dist_truss.model.arrays import Ints
-from dist_truss.model.errors import StoppedError
 from dist_truss.model.options import Options
 from dist_truss.parallel.team import Interruption
 
@@ -27,22 +23,17 @@ TIGHTEST = 1e-9
 """The error below which double precision gives no better iterate."""
 
 
-class Rounds:
-    """One run of member adding. Every method is collective."""
+class Rounds(Run):
+    """One run of member adding around the interior-point method. Every method is collective."""
 
     program: LayoutProgram
 
     def __init__(self, formulation: Formulation, options: Options, journal: Journal, watch: Watch) -> None:
-        self.formulation, self.options, self.journal, self.watch = formulation, options, journal, watch
-        self.ground, self.solver, self.team = formulation.ground, formulation.solver, formulation.ground.team
-        self.adding = Adding(formulation, options)
-        self.certificate = self.adding.certificate
+        super().__init__(formulation, options, journal, watch)
         # With the warm start and a filter that adds a little everywhere, a round is worth only a few iterations.
         self._brief = options.member_adding and options.warm_start and options.filter == "nodal"
         self._final = max(min(options.gap, 1e-2) / 10, TIGHTEST)
         self._tolerance = max(self._final, (LOOSEST if self._brief else 1e-2) if options.member_adding else 0)
-        self._hopeless = hopeless_volume(self.ground)
-        self._best: Design | None = None
 
     @property
     def active_bars(self) -> int:
@@ -51,9 +42,8 @@ class Rounds:
     def run(self) -> Design:
         """The design whose gap is proven, or the best there is when the run is stopped or can get no further."""
         refuse_heavy_span(self.ground, self._hopeless)
-        start = self._resume()
         with self.team.phase("setup"):
-            keys = self.adding.first() if start is None else start.keys
+            keys, start = self._resume()
         try:
             return self._add_members(keys, start)
         except Interruption:
@@ -61,10 +51,9 @@ class Rounds:
         with self.team.phase("pricing"):
             self.adding.certify(self.program.dual(), self.program.keys)
         self._clean_up()
-        if self._best is None:
-            raise StoppedError("The run was stopped before it had a design that carries the loads.")
-        self.journal.round(self._best.objective, self.certificate.bound, 0)
-        return self._best
+        best = self._best_at_stop()
+        self.journal.round(best.objective, self.certificate.bound, 0)
+        return best
 
     def _add_members(self, keys: Ints, start: Point | None) -> Design:
         team, certificate, gap, added = self.team, self.certificate, self.options.gap, 1
@@ -84,12 +73,11 @@ class Rounds:
             stuck = stuck or measures.dual_objective > RUNAWAY * self._hopeless
             self.journal.round(measures.objective, certificate.bound, 0 if solved else added)
             self.watch.progress += LEAST_ITERATIONS
-            if certificate.bound > self._hopeless:
-                raise self.adding.doubt or unattainable(self.ground, certificate.dual)
+            self._refuse_hopeless()
             if team.decide(solved or stuck):
                 self._save()
                 self._clean_up()
-                if self._best is not None and (stuck or self._best.objective <= certificate.bound * (1 + gap)):
+                if self._best is not None and (stuck or self._proven()):
                     return self._best
                 if stuck:
                     raise self.adding.doubt or stalled(self.ground)
@@ -130,33 +118,19 @@ class Rounds:
     def _clean_up(self) -> None:
         with self.team.phase("cleanup"):
             aims = self.options.gap, self.certificate.bound
-            design = self.formulation.clean_up(self.program, self.journal, *aims, self.watch.must_stop)
-        if design is not None and (self._best is None or design.objective < self._best.objective):
-            self._best = design
+            self._keep(self.formulation.clean_up(self.program, self.journal, *aims, self.watch.must_stop))
 
     def _save(self) -> None:
-        if self.watch.store is None:
-            return
-        ground, point, adding, started = self.ground, self.program.point(), self.adding, time.monotonic()
-        with self.team.phase("checkpoint"):
-            steering = point.mu, self._tolerance, adding.reach, adding.violation, self.certificate.bound
-            effort = self.formulation.strong_bars, self.solver.iterations, self.team.seconds
-            course = Course(*steering, *effort, point.shift)
-            nodal = ground.partition.order, self.program.dual(), self.certificate.dual
-            past = self.journal.rounds, self.journal.iterations
-            self.watch.store.save(Snapshot(course, *nodal, *past, point.keys, point.slacks, point.multipliers))
-        self.watch.saved(time.monotonic() - started)
+        if self.watch.store is not None:
+            with self.team.phase("checkpoint"):
+                self._store(self.program.point(), self.program.dual(), self._tolerance)
 
-    def _resume(self) -> Point | None:
-        if self.watch.store is None or (snapshot := self.watch.store.load()) is None:
-            return None
-        course = snapshot.course
-        with self.team.phase("checkpoint"):
-            point, self.certificate.dual = renumbered(self.ground, snapshot)
+    def _resume(self) -> tuple[Ints, Point | None]:
+        """The bars to start with, and the point. Of another method's iterate only the bars are of use."""
+        if (saved := self._restore()) is None:
+            return self.adding.first(), None
+        point, course = saved
+        if course.method != self.options.method:
+            return point.keys, None
         self._tolerance = max(course.tolerance, self._final)
-        self.adding.reach, self.adding.violation = course.reach, course.violation
-        self.certificate.bound = course.bound
-        self.formulation.strong_bars, self.solver.iterations = int(course.strong_bars), int(course.cg_iterations)
-        self.journal.rounds, self.journal.iterations = snapshot.rounds, snapshot.iterations
-        self.team.earlier = course.seconds
-        return point
+        return point.keys, point

@@ -23,6 +23,9 @@ class Course(NamedTuple):
     cg_iterations: float
     seconds: float
     shift: float = 0.0
+    method: str = "ipm"
+    """It decides what the bars' rows hold."""
+    steps: int = 0
 
 
 @dataclass(frozen=True, eq=False)

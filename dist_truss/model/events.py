@@ -36,6 +36,8 @@ class Round:
     ipm_iterations: int
     cg_iterations: int
     seconds: float
+    steps: int = 0
+    """Of the subgradient method, whose `objective` is that of the best design so far, and infinite until it has one."""
 
 
 Event: TypeAlias = Iteration | Round

@@ -33,8 +33,15 @@ def checked_options(given: dict[str, Any], spell: Spell = as_keyword) -> Options
     if "fraction" in given and given.get("filter") != "largest":
         needed = spell("filter", "largest")
         raise InputError(f"{spell('fraction', given['fraction'])}: only {needed} uses it. Add that, or leave this out.")
+    if given.get("compatibility") and given.get("method") == "subgradient":
+        raise InputError(interior_only("compatibility", spell))
     numbers: dict[str, Any] = {name: float(given[name]) for name in ("gap", "fraction") if name in given}
     return Options(**(given | numbers))
+
+
+def interior_only(name: str, spell: Spell) -> str:
+    method = spell("method", "subgradient")
+    return f"{spell(name, True)}: only the interior-point method uses it. Leave out this, or {method}."
 
 
 def check_control(checkpoint: Any, resume: Any, time_limit: Any, spell: Spell = as_keyword) -> None:

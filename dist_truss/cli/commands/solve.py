@@ -1,4 +1,4 @@
-"""Find the lightest truss, prove its gap and write a result file.
+"""Find the lightest truss or the stiffest, prove its gap and write a result file.
 
 Progress goes to standard error and the summary to standard output.
 Start it under mpiexec to use several ranks. PETSc's own options pass through PETSC_OPTIONS.
@@ -11,8 +11,9 @@ from pathlib import Path
 from dist_truss.cli.arguments import add_problem
 from dist_truss.cli.exits import Exit, say
 from dist_truss.cli.fitness import refuse_unfit_platform
+from dist_truss.model.errors import InputError
 from dist_truss.model.options import Options
-from dist_truss.model.validation import CHOICES, as_flag, check_control, checked_options
+from dist_truss.model.validation import CHOICES, as_flag, check_control, checked_options, interior_only
 from dist_truss.parallel.signals import Signals, listen
 from dist_truss.parallel.startup import tune_process
 
@@ -20,7 +21,7 @@ COLLECTIVE = True
 
 _FORMATS = "png, svg, pdf, html, vtu, dxf, stl or csv"
 _CHOICE_HELP = {
-    "method": "the interior-point method",
+    "method": "the interior-point method, or the subgradient method, which is for rough answers such as --gap 5e-2",
     "filter": "which violated bars a round adds: each node's most violated, all of them, the most violated overall, "
     "or the short ones first",
     "linear_solver": "preconditioned conjugate gradients, or a factorization",
@@ -67,6 +68,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
     options = checked_options(given, as_flag)
+    if arguments.verbose and options.method == "subgradient":
+        raise InputError(interior_only("verbose", as_flag))
     check_control(arguments.checkpoint, arguments.resume, arguments.time_limit, as_flag)
 
     signals = listen()
