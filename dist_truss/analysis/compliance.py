@@ -16,22 +16,25 @@ _TURNING = 1e-8
 def elastic_design(problem: Problem, bars: Ints, areas: Floats, forces: Floats) -> tuple[Floats, Floats, Floats]:
     """Each case's displacements, elastic forces and compliance, under the loads that `forces` balance.
 
-    Those are the problem's loads less their rounding, which might drive a mechanism. Of the displacements that
-    stretch the bars alike, these turn them least, so a straight chain stays straight.
+    Those are the problem's loads less their rounding, which might drive a mechanism.
     """
     assert problem.material.young is not None
     truss, rigidities = Truss(problem.domain.nodes, bars, problem.fixed), problem.material.young * areas
     stiffness = Stiffness(truss, rigidities)
     _, elastic = stiffness.equilibrate(truss.balanced(forces))
-    strains = elastic / rigidities
-    displacements = _least_turning(truss, strains)
+    displacements = least_turning(truss, rigidities, elastic, stiffness)
+    return truss.scatter(displacements), elastic, (elastic**2 / rigidities) @ truss.lengths
+
+
+def least_turning(truss: Truss, rigidities: Floats, forces: Floats, stiffness: Stiffness | None = None) -> Floats:
+    """Of the displacements with these elastic forces, those that turn the bars least: a straight chain stays so."""
+    displacements = _fitted(truss, forces / rigidities)
     # That fit takes what is nearly a mechanism for one.
-    missing = elastic - rigidities * truss.elongations(displacements) / truss.lengths
-    displacements += stiffness.equilibrate(truss.balanced(missing))[0]
-    return truss.scatter(displacements), elastic, (elastic * strains) @ truss.lengths
+    missing = forces - rigidities * truss.elongations(displacements) / truss.lengths
+    return displacements + (stiffness or Stiffness(truss, rigidities)).equilibrate(truss.balanced(missing))[0]
 
 
-def _least_turning(truss: Truss, strains: Floats) -> Floats:
+def _fitted(truss: Truss, strains: Floats) -> Floats:
     """Of the displacements that give these strains, the one with the least sum of length times rotation squared."""
     ones = np.ones(len(truss.bars))
     restraints = truss.geometric(_TURNING * ones) + sparse.diags_array(_anchors(truss) / truss.lengths.mean())

@@ -1,0 +1,98 @@
+"""A structure to be sized, with its selectors resolved to arrays, in the user's units."""
+
+from dataclasses import dataclass
+from math import pi
+from typing import NamedTuple
+
+import numpy as np
+
+from dist_truss.model.arrays import Flags, Floats, Ints
+
+CHECKS = ("peak", "mean")
+"""Where a frame's element is held to its stress limits: at its worst point, or under its mean force and moment."""
+
+
+class Law(NamedTuple):
+    """A property of a section: factor x dimension^of_dimension x size^of_size."""
+
+    factor: float
+    of_dimension: int
+    of_size: int
+
+    def __call__(self, dimensions: Floats, sizes: Floats) -> Floats:
+        return self.factor * dimensions**self.of_dimension * sizes**self.of_size
+
+
+class Section(NamedTuple):
+    """The area is always in proportion to the size."""
+
+    area: Law
+    inertia: Law
+    modulus: Law
+
+
+SECTIONS = {
+    "width": Section(Law(1.0, 1, 1), Law(1 / 12, 3, 1), Law(1 / 6, 2, 1)),
+    "height": Section(Law(1.0, 1, 1), Law(1 / 12, 1, 3), Law(1 / 6, 1, 2)),
+    "thickness": Section(Law(2 * pi, 1, 1), Law(pi, 3, 1), Law(pi, 2, 1)),
+}
+"""A frame's sections, by what is sized. Their given dimensions are a rectangle's height, its width, and the mean radius
+of a thin tube."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Structure:
+    """A truss, or a plane frame. A node's freedoms are its axes and, in a frame, its anticlockwise turn."""
+
+    nodes: Floats
+    """Coordinates, of shape (nodes, axes)."""
+    bars: Ints
+    """The elements, as node indices of shape (bars, 2)."""
+    members: Ints
+    """For each element, the listed bar that it was divided from. A member's elements follow each other end to end."""
+    fixed: Flags
+    """True where supported, of shape (nodes, freedoms)."""
+    loads: Floats
+    """Nodal forces and moments, of shape (cases, nodes, freedoms)."""
+    cases: tuple[str, ...]
+    young: float
+    tension: Floats
+    """Each element's stress limits, both positive."""
+    compression: Floats
+    groups: Ints
+    """For each element, the index of its size. Every index from 0 up is used."""
+    lower: Floats
+    """Each group's bounds, both positive and finite. They may be equal."""
+    upper: Floats
+    limits: Floats
+    """On the absolute displacements, of shape (nodes, axes). They are inf where there is none."""
+    sized: str = "area"
+    """For a truss "area", and for a frame a key of SECTIONS."""
+    dimensions: Floats | None = None
+    """In a frame, each element's dimension that is not sized."""
+    line_loads: Floats | None = None
+    """In a frame, the force per length along x and y, of shape (cases, bars, 2). It leaves out the self-weight."""
+    check: str = "peak"
+    unit_weight: float = 0.0
+    """Force per volume, towards the negative last axis in every case. A truss has half of a bar's on each end."""
+    start: Floats | None = None
+    """Each group's size in the first round. Without it, all start alike."""
+    title: str = ""
+    name: str = "structure"
+    """The stem of the default result file."""
+    text: str = ""
+    """The problem file as it was read."""
+
+    @property
+    def frame(self) -> bool:
+        return self.sized != "area"
+
+    @property
+    def lengths(self) -> Floats:
+        return np.linalg.norm(self.nodes[self.bars[:, 1]] - self.nodes[self.bars[:, 0]], axis=1)
+
+    def areas(self, sizes: Floats) -> Floats:
+        """Each element's, from each group's size."""
+        if self.dimensions is None:
+            return sizes[self.groups]
+        return SECTIONS[self.sized].area(self.dimensions, sizes[self.groups])

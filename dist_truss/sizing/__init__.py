@@ -1,0 +1,1 @@
+"""Elastic sizing of a given structure, after Hong and Abdalla."""

@@ -1,0 +1,79 @@
+"""The exact elastic analysis: a factor, and refinement on the residuals of the mixed system."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dist_truss.model.arrays import Floats
+from dist_truss.model.structure import Structure
+from dist_truss.sizing.elements import Elements
+from dist_truss.sizing.factors import Factor, Mixed, Stiffness, invert
+from dist_truss.sizing.mechanisms import mobility
+from dist_truss.sizing.refusals import refuse_loose_limits, refuse_uncarried, unresolved
+
+TRUSTED = 1e-6
+"""The largest error of a factor's own answer. The sensitivities are not refined."""
+
+REFINEMENTS = 10
+
+
+class State(NamedTuple):
+    """A structure under its loads, in the scaling of `Elements`."""
+
+    sizes: Floats
+    flexibilities: Floats
+    forces: Floats
+    """Of shape (cases, bars, basics)."""
+    displacements: Floats
+    """Of shape (cases, nodes, freedoms). Their part along a mechanism means nothing."""
+
+
+class Analysis:
+    """`factor` belongs to the sizes that were analysed last. Raises InfeasibleError where the loads move a mechanism."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure, self.elements = structure, Elements(structure)
+        self.free, self.loose = mobility(self.elements)
+        self._sprung = bool(self.loose.any()) and not structure.frame
+        self.factor: Factor = Stiffness(self.elements, self.free, self._sprung)
+
+    def __call__(self, sizes: Floats) -> State:
+        flexibilities, loads = self.elements.flexibilities(sizes), self.elements.loads(sizes)
+        solution, first, last = self._solve(flexibilities, loads)
+        if not first <= TRUSTED and isinstance(self.factor, Stiffness):
+            self._refuse(loads, solution, when=self._sprung and first < np.inf)
+            self.use_mixed()
+            solution, first, last = self._solve(flexibilities, loads)
+        self._refuse(loads, solution, when=first < np.inf)
+        if not last <= TRUSTED:
+            raise unresolved(self.structure, flexibilities)
+        forces, displacements = np.hsplit(solution, [flexibilities.size])
+        shapes = (-1, *flexibilities.shape), (-1, *self.free.shape)
+        return State(sizes, flexibilities, forces.reshape(shapes[0]), displacements.reshape(shapes[1]))
+
+    def use_mixed(self) -> None:
+        self.factor = Mixed(self.elements, self.free, self._sprung)
+
+    def _solve(self, flexibilities: Floats, loads: Floats) -> tuple[Floats, float, float]:
+        """The forces and displacements side by side, with the sizes of their first and their last correction."""
+        count, equilibrium, errors = flexibilities.size, self.elements.equilibrium, []
+        solution, flexibility = np.zeros((len(loads), count + loads.shape[1])), flexibilities.ravel()
+        if not self.factor.factorize(flexibilities):
+            return solution, np.inf, np.inf
+        forces, displacements = solution[:, :count], solution[:, count:]
+        for _ in range(REFINEMENTS):
+            residual = np.hstack([flexibility * forces - displacements @ equilibrium, loads - forces @ equilibrium.T])
+            step = invert(self.factor, residual)
+            solution += step
+            energy = max(np.max(forces**2 @ flexibility), np.finfo(float).tiny)
+            errors.append(float(np.sqrt(np.max(step[:, :count] ** 2 @ flexibility) / energy)))
+            if len(errors) > 1 and not 1e-10 < errors[-1] < errors[-2] / 2:
+                break
+        return solution, errors[1], errors[-1]
+
+    def _refuse(self, loads: Floats, solution: Floats, when: bool) -> None:
+        if when:
+            forces = solution[:, : self.elements.equilibrium.shape[1]]
+            left = (loads - forces @ self.elements.equilibrium.T).reshape(self.structure.loads.shape)
+            refuse_uncarried(self.structure, loads.reshape(left.shape), left, self.loose, self.free)
+            refuse_loose_limits(self.structure, self.loose)

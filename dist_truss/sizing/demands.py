@@ -1,0 +1,104 @@
+"""Every stress and displacement over its limit, each as a linear form in the basic forces or the displacements.
+
+A demand has a key. The stresses come first, by case, element and kind. A kind is a sense (tension or compression), and
+in a frame also a fibre and a station. The displacements follow, by case, limited freedom and sign.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.structure import SECTIONS
+from dist_truss.sizing.analysis import State
+from dist_truss.sizing.elements import Elements
+
+SIGNS = np.array([1.0, -1.0])
+
+
+class Forms(NamedTuple):
+    """Some stresses, with their derivatives."""
+
+    cases: Ints
+    bars: Ints
+    of_forces: Floats
+    """By the element's basic forces, of shape (demands, basics)."""
+    of_size: Floats
+    """By the logarithm of the element's size, with those forces held."""
+
+
+class Demands:
+    """Those of one state."""
+
+    def __init__(self, elements: Elements, state: State) -> None:
+        self.elements, self.state, structure = elements, state, elements.structure
+        self._areas = structure.areas(state.sizes)
+        self._limits = np.column_stack([structure.tension, -structure.compression])
+        self.power = SECTIONS[structure.sized].modulus.of_size if structure.frame else 1
+        """With its forces held, a stress falls about as this power of the size."""
+        if structure.dimensions is None:
+            self.stresses = (state.forces / self._areas[:, None] / self._limits)[:, :, :, None]
+            """Of shape (cases, bars, senses, fibres and stations)."""
+        else:
+            self._moduli = SECTIONS[structure.sized].modulus(structure.dimensions, state.sizes[structure.groups])
+            self._along, self._across = elements.local_loads(state.sizes)
+            self._peak = structure.check == "peak"
+            self._stations, self.stresses = self._in_frame()
+        self.nodes, self.axes = np.nonzero(np.isfinite(structure.limits))
+        self._allowed = structure.limits[self.nodes, self.axes]
+        self.motions = (state.displacements[:, self.nodes, self.axes] / self._allowed)[:, :, None] * SIGNS
+        """Of shape (cases, limited freedoms, signs)."""
+        self.values = np.concatenate([self.stresses.ravel(), self.motions.ravel()])
+        self.utilisation = float(self.values.max())
+
+    def worst_stresses(self) -> tuple[Floats, Floats]:
+        """For each case and element, the stress that is nearest to its limit, and the share of that which it takes."""
+        by_sense = self.stresses.max(axis=3)
+        shares = by_sense.max(axis=2)
+        return shares * self._limits[np.arange(len(self._areas)), by_sense.argmax(axis=2)], shares
+
+    def moments(self) -> Floats:
+        """In a frame, at the start, the middle and the end of each element."""
+        lengths, places = self.elements.lengths[:, None], np.array([-0.5, 0.0, 0.5])
+        _, means, slopes = np.moveaxis(self.state.forces[..., None], 2, 0)
+        bulges = self._across[..., None] * lengths**2 * (places**2 - 1 / 12) / 2
+        return np.asarray(means * self.elements.extent + slopes * lengths * places + bulges)
+
+    def stress_forms(self, keys: Ints) -> Forms:
+        case, bar, sense, kind = np.unravel_index(keys, self.stresses.shape)
+        limits, areas = self._limits[bar, sense], self._areas[bar]
+        if not self.elements.structure.frame:
+            return Forms(case, bar, (1 / (areas * limits))[:, None], -self.values[keys])
+        elements, place = self.elements, self._stations.ravel()[keys]
+        lengths, (cos, sin) = elements.lengths[bar], elements.directions[bar].T
+        axial, bending = 1 / (areas * limits), SIGNS[kind // (1 + self._peak)] / (self._moduli[bar] * limits)
+        of_along, of_across = -axial * lengths * place, self._peak * bending * lengths**2 * (place**2 - 1 / 12) / 2
+        direct = axial * self.state.forces[case, bar, 0] + of_along * self._along[case, bar]
+        weight = -elements.weights(self.state.sizes)[bar] * (of_along * sin + of_across * cos)
+        of_forces = np.column_stack([axial, bending * elements.extent, bending * lengths * place])
+        return Forms(case, bar, of_forces, weight - direct - self.power * (self.values[keys] - direct))
+
+    def motion_forms(self, keys: Ints) -> tuple[Ints, Ints, Floats]:
+        """The case, the freedom and the factor of each."""
+        case, limit, sign = np.unravel_index(keys - self.stresses.size, self.motions.shape)
+        return case, self.nodes[limit] * self.elements.freedoms + self.axes[limit], SIGNS[sign] / self._allowed[limit]
+
+    def _in_frame(self) -> tuple[Floats, Floats]:
+        """The stations and the demands. Along a fibre, a demand is the parabola a + b p + c p^2."""
+        lengths, (tension, mean, slope) = self.elements.lengths, np.moveaxis(self.state.forces, 2, 0)
+        shape = *tension.shape, 2, -1
+
+        def combined(axial: Floats, bending: Floats) -> Floats:
+            fibres = (axial / self._areas)[..., None] + (bending / self._moduli)[..., None] * SIGNS
+            return np.asarray(fibres[:, :, None, :, None] / self._limits[:, :, None, None])
+
+        a = combined(tension, mean * self.elements.extent)
+        if not self._peak:
+            return np.zeros(a.shape), a.reshape(shape)
+        b = combined(-self._along * lengths, slope * lengths)
+        c = combined(np.zeros_like(tension), self._across * lengths**2 / 2)
+        # Where its top lies inside the element, it takes the place of the nearer end.
+        inside, ends = np.abs(b) < -c, np.array([-0.5, 0.5])
+        top = np.divide(b, -2 * c, out=np.zeros(b.shape), where=inside)
+        stations = np.where(inside & ((top > 0) == (ends > 0)), top, ends)
+        return stations, (a + b * stations + c * (stations**2 - 1 / 12)).reshape(shape)

@@ -1,0 +1,69 @@
+"""The motions of a structure that strain none of its elements. They depend on its geometry alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
+
+from dist_truss.model.arrays import Flags, Floats
+from dist_truss.sizing.elements import Elements
+from dist_truss.sizing.factors import Stiffness, invert
+
+MOVED = 1e-6
+"""The share of a mechanism's largest motion from which it counts as moving a freedom."""
+
+PROJECTIONS = 8
+"""Each keeps a mechanism, and divides any other motion by its stiffness over the springs'."""
+
+
+class Mobility(NamedTuple):
+    """Each of shape (nodes, freedoms)."""
+
+    free: Flags
+    """The unknowns: neither supported, nor pinned to hold a frame's rigid motion, nor on a node with no bar."""
+    loose: Flags
+    """What some mechanism moves."""
+
+
+def mobility(elements: Elements) -> Mobility:
+    structure = elements.structure
+    free = ~structure.fixed & (np.bincount(structure.bars.ravel(), minlength=len(structure.nodes)) > 0)[:, None]
+    return _of_frame(elements, free) if structure.frame else Mobility(free, _loose_in_truss(elements, free))
+
+
+def _loose_in_truss(elements: Elements, free: Flags) -> Flags:
+    """Let go of random motions: with springs that pull the nodes towards them, only the mechanisms stay."""
+    bars, factor = len(elements.lengths), Stiffness(elements, free, sprung=True)
+    if not factor.factorize(np.ones((bars, 1))):
+        raise ArithmeticError("the stiffness matrix of a truss on springs is not definite")
+    motions = np.random.default_rng(0).standard_normal((2, free.size))
+    for _ in range(PROJECTIONS):
+        motions = invert(factor, np.hstack([np.zeros((2, bars)), factor.springs.ravel() * motions]))[:, bars:]
+    sizes = np.abs(motions).max(axis=0).reshape(free.shape)
+    return np.asarray(sizes > MOVED * max(sizes.max(), 1e-2))
+
+
+def _of_frame(elements: Elements, free: Flags) -> Mobility:
+    """Joints are rigid, so each connected part can only move as a whole."""
+    structure, free, loose = elements.structure, free.copy(), np.zeros_like(free)
+    links = sparse.coo_array((np.ones(len(structure.bars)), tuple(structure.bars.T)), shape=(len(free),) * 2)
+    parts = connected_components(links, directed=False)[1]
+    for nodes in np.split(np.argsort(parts, kind="stable"), np.cumsum(np.bincount(parts))[:-1]):
+        if not free[nodes].any():
+            continue
+        modes = _rigid_modes(structure.nodes[nodes] / elements.extent)
+        held = modes[structure.fixed[nodes].ravel()]
+        motions = modes @ linalg.null_space(np.linalg.qr(np.vstack([held, np.zeros(3)]), mode="r"), rcond=1e-9)
+        if motions.shape[1]:
+            loose[nodes] = (np.abs(motions).max(axis=1) > MOVED).reshape(-1, 3) & free[nodes]
+            pins = linalg.qr(motions.T, mode="r", pivoting=True)[1][: motions.shape[1]]
+            free[nodes[pins // 3], pins % 3] = False
+    return Mobility(free, loose)
+
+
+def _rigid_modes(points: Floats) -> Floats:
+    """Two shifts and a turn, as columns over the freedoms."""
+    modes = np.tile(np.eye(3), (len(points), 1, 1))
+    modes[:, :2, 2] = (points - points.mean(axis=0))[:, ::-1] * (-1.0, 1.0)
+    return modes.reshape(-1, 3)
