@@ -127,7 +127,7 @@ def _gaps(runs: Mapping[tuple[str, str], Sequence[Entry]]) -> Figure | None:
         axes, (times, gaps) = panels[cases.index(case)], np.transpose(points)
         style = "C0o-" if method == "ipm" else "C1.-"
         # A gap holds until the next one is known. One of 0 has no place on the axis.
-        (lines[method],) = axes.loglog(times, np.maximum(gaps, 1e-5), style, markersize=4, drawstyle="steps-post")
+        (lines[method],) = axes.loglog(times, np.maximum(gaps, 1e-9), style, markersize=4, drawstyle="steps-post")
         problem, grid = case.split()
         axes.set_title(f"{problem}\n{grid}: {runs[case, method][0].product.candidates:,} bars", fontsize="small")
     for axes in panels:
@@ -136,7 +136,10 @@ def _gaps(runs: Mapping[tuple[str, str], Sequence[Entry]]) -> Figure | None:
         axes.grid(alpha=0.3)
         axes.label_outer()
     panels[0].autoscale()
-    panels[0].set_ylim(top=min(panels[0].get_ylim()[1], 10))
+    low, high = np.log10(panels[0].get_xlim())
+    panels[0].set_xlim(10 ** math.floor(low), 10 ** max(high, math.floor(low) + 1))
+    panels[0].xaxis.set_minor_formatter(NullFormatter())
+    panels[0].yaxis.set_major_locator(LogLocator(numticks=6))
     panels[0].xaxis.set_major_locator(LogLocator(numticks=9))
     panels[0].xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     figure.supxlabel("The solver's own seconds, on one rank", fontsize="medium")

@@ -176,11 +176,18 @@ def subgradient(_ranks: int) -> Suite:
         for start in ("rest", "noise")
         for grid in ("71x36", "223x113", "707x355")
     ]
-    sizes = [("half-wheel", "21x11"), ("half-wheel", "81x41"), ("box-cantilever", "21x11x11")]
-    sizes += [("local-cantilever", "161x81"), *(("stiff-two-load-cantilever", grid) for grid in ("21x11", "81x41"))]
-    sizes += [("stiff-two-load-tower", "9x9x25"), ("stiff-local-cantilever", "161x81")]
+    sizes = [
+        ("half-wheel", "21x11"),
+        ("box-cantilever", "13x7x7"),
+        ("half-wheel", "81x41"),
+        ("local-cantilever", "161x81"),
+        ("stiff-two-load-cantilever", "21x11"),
+        ("stiff-two-load-tower", "5x5x13"),
+        ("stiff-two-load-cantilever", "81x41"),
+        ("stiff-local-cantilever", "161x81"),
+    ]
     # An interior point proves its gap only at the end of a run, so each gap takes one.
-    methods = ("--gap", "0.05"), ("--gap", "0.01"), (), ("--method", "subgradient")
+    methods = ("--gap", "0.05"), (), ("--method", "subgradient")
     return [*steps, *(Case(*size, 1, method) for size in sizes for method in methods)]
 
 
