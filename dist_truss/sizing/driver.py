@@ -1,0 +1,87 @@
+"""A sizing run, from a structure to its result."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from math import nan
+
+from mpi4py import MPI
+
+from dist_truss.linalg.workspace import reserve_blas_workspace
+from dist_truss.model.errors import InfeasibleError, InputError, StoppedError
+from dist_truss.model.result import Summary
+from dist_truss.model.sizing import Sizing, SizingRound
+from dist_truss.model.structure import Structure
+from dist_truss.parallel.team import Team
+from dist_truss.sizing.analysis import Analysis
+from dist_truss.sizing.assessment import behaviour
+from dist_truss.sizing.crew import Crew, dismiss, serve
+from dist_truss.sizing.governors import governors
+from dist_truss.sizing.rounds import Rounds
+
+
+def size_structure(
+    structure: Structure,
+    comm: MPI.Comm,
+    observer: Callable[[SizingRound], None] | None = None,
+    must_stop: Callable[[], bool] | None = None,
+) -> Sizing:
+    """Collective: every rank passes the same structure, and gets the same result or the same error."""
+    # A copy of the communicator keeps the crew's messages apart from the caller's.
+    team, must_stop = Team(comm.Dup()), must_stop or (lambda: False)
+    reserve_blas_workspace()
+    outcome: Sizing | Exception | None = None
+    if team.rank:
+        serve(team, structure, must_stop)
+    else:
+        try:
+            outcome = _lead(team, structure, observer, must_stop)
+        except (InfeasibleError, InputError, StoppedError) as error:
+            outcome = error
+        dismiss(team)
+    outcome = outcome if team.size == 1 else team.decide(outcome)
+    team.comm.Free()
+    if isinstance(outcome, Exception):
+        raise outcome
+    assert outcome is not None
+    return replace(outcome, structure=structure)
+
+
+def _lead(
+    team: Team, structure: Structure, observer: Callable[[SizingRound], None] | None, must_stop: Callable[[], bool]
+) -> Sizing:
+    alone = Team(MPI.COMM_SELF)
+    with alone.phase("setup"):
+        analysis = Analysis(structure)
+    rounds = Rounds(Crew(team, analysis, must_stop), alone, observer or (lambda _: None))
+    with closing(rounds.schur):
+        converged = rounds.run()
+    with alone.phase("analysis"):
+        sizes, found = rounds.demands.state.sizes, behaviour(analysis, rounds.demands)
+        reasons = governors(structure, sizes, found, rounds.stiffening())
+    volume, bars = float(analysis.elements.costs @ sizes), len(structure.bars)
+    summary = Summary(
+        status="local_optimum" if converged else "stopped",
+        volume=volume,
+        objective=volume,
+        lower_bound=nan,
+        gap=nan,
+        nodes=len(structure.nodes),
+        candidates=bars,
+        active_bars=bars,
+        design_bars=bars,
+        rounds=len(rounds.history) - 1,
+        ipm_iterations=rounds.iterations,
+        cg_iterations=rounds.schur.iterations,
+        ranks=team.size,
+        seconds=team.seconds,
+    )
+    return Sizing(
+        structure=structure,
+        summary=summary,
+        sizes=sizes,
+        behaviour=found,
+        governors=reasons,
+        rounds=tuple(rounds.history),
+        profile=dict(alone.profile),
+    )

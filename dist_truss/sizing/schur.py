@@ -1,0 +1,104 @@
+"""Solves the paper's system (45), (D + G C^-1 G') dy = r, by PETSc's KSP CG on a matrix-free operator.
+
+The shell preconditioner is the fully stressed one (50), D + Gs C^-1 Gs', in which a stress depends on its own size
+alone. It is diagonal where each size has one demand, and else diagonal plus rank one for each size.
+"""
+
+import numpy as np
+from petsc4py import PETSc
+
+from dist_truss.model.arrays import Floats
+from dist_truss.sizing.sensitivities import Sensitivities
+
+MOST_ITERATIONS = 400
+"""An answer that is still short of its accuracy leaves a residual to the next interior-point iteration."""
+
+PROBES = 2
+"""Random changes of the sizes, from which the diagonal is estimated for the displacements: they have no part in Gs."""
+
+APART = 0.02
+ALL = 0.0
+
+
+class Schur:
+    """`attach` a subproblem's gradient, then `update` and `solve` in turn. It is the context of its own two shells."""
+
+    def __init__(self) -> None:
+        self.iterations = 0
+        """Of CG, in all."""
+        self._handles: list[PETSc.Object] = []
+        self._random = np.random.default_rng(0)
+
+    def attach(self, gradient: Sensitivities) -> None:
+        self.close()
+        self._gradient, self._probed = gradient, None
+        matrix = PETSc.Mat().createPython((len(gradient.values),) * 2, _Operator(self), PETSc.COMM_SELF)
+        matrix.setUp()
+        self._x, self._b = matrix.createVecs()
+        self.ksp = ksp = PETSc.KSP().create(PETSc.COMM_SELF)
+        self._handles = [ksp, self._x, self._b, matrix]
+        ksp.setOperators(matrix)
+        ksp.setType("cg")
+        ksp.getPC().setType("python")
+        ksp.getPC().setPythonContext(_Preconditioner(self))
+        ksp.setTolerances(rtol=1e-8, divtol=1e30, max_it=MOST_ITERATIONS)
+        ksp.setFromOptions()
+        if ksp.getType() == "cg" and ksp.getPC().getType() == "python":
+            ksp.setNormType(PETSc.KSP.NormType.NATURAL)
+            ksp.setConvergenceTest(lambda *_: self._accurate)
+
+    def close(self) -> None:
+        for handle in self._handles:
+            handle.destroy()
+        self._handles = []
+
+    def update(self, diagonal: Floats, curvatures: Floats, own: Floats, stressed: Floats) -> None:
+        """D, C, the `own` terms of G, and Gs."""
+        gradient = self._gradient
+        self._diagonal, self._compliances, self._own, self._stressed = diagonal, 1 / curvatures, own, stressed
+        diagonal = diagonal + APART * stressed**2 * self._compliances[gradient.groups]
+        if gradient.stresses < len(diagonal) or ALL:
+            changes = self._random.choice([-1.0, 1.0], (PROBES, gradient.sizes)) / np.sqrt(curvatures)
+            probed = np.mean([gradient.reanalysis(change, own - stressed) ** 2 for change in changes], axis=0)
+            self._probed = probed if self._probed is None else (self._probed + probed) / 2
+            diagonal[gradient.stresses :] += self._probed[gradient.stresses :]
+            diagonal[: gradient.stresses] += ALL * self._probed[: gradient.stresses]
+        self._inverse = 1 / diagonal
+        self._shares = 1 / (curvatures + np.bincount(gradient.groups, stressed**2 * self._inverse, gradient.sizes))
+
+    def solve(self, side: Floats, allowed: Floats, guess: Floats | None) -> Floats:
+        """Until no entry of the residual is above the `allowed` one."""
+        self._b.array[:], self._allowed, self._accurate = side, allowed, False
+        self.ksp.setInitialGuessNonzero(guess is not None and self.ksp.getType() != "preonly")
+        if guess is not None:
+            self._x.array[:] = guess
+        self.ksp.solve(self._b, self._x)
+        self.iterations += self.ksp.getIterationNumber()
+        return np.array(self._x.array_r)
+
+    def multiply(self, vector: Floats) -> Floats:
+        change = self._compliances * self._gradient.adjoint(vector, self._own)
+        return self._diagonal * vector + self._gradient.reanalysis(change, self._own)
+
+    def precondition(self, residual: Floats) -> Floats:
+        """By Sherman and Morrison's formula. CG asks about convergence right after, of this residual."""
+        self._accurate = bool(np.all(np.abs(residual) <= self._allowed))
+        groups, scaled = self._gradient.groups, self._inverse * residual
+        common = self._shares * np.bincount(groups, self._stressed * scaled, len(self._shares))
+        return np.asarray(scaled - self._inverse * self._stressed * common[groups])
+
+
+class _Operator:
+    def __init__(self, schur: Schur) -> None:
+        self._schur = schur
+
+    def mult(self, _matrix: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        y.array[:] = self._schur.multiply(x.array_r)
+
+
+class _Preconditioner:
+    def __init__(self, schur: Schur) -> None:
+        self._schur = schur
+
+    def apply(self, _pc: PETSc.PC, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        y.array[:] = self._schur.precondition(x.array_r)
