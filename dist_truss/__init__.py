@@ -7,7 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dist_truss.api import buckling, build_problem, export, load_problem, load_result, save_result, solve, verify
+    from dist_truss.api import (
+        buckling,
+        build_problem,
+        build_structure,
+        export,
+        load_problem,
+        load_result,
+        load_structure,
+        save_result,
+        solve,
+        verify,
+    )
     from dist_truss.layout.verify import Verification
     from dist_truss.model.buckling import Buckling
     from dist_truss.model.errors import InfeasibleError, InputError, PlatformError, StoppedError
@@ -16,11 +27,14 @@ if TYPE_CHECKING:
     from dist_truss.model.problem import Domain, Material, Problem
     from dist_truss.model.result import Result, Summary
     from dist_truss.model.shapes import Ball, Box, Cylinder, Mesh, Polygon
+    from dist_truss.model.sizing import Behaviour, Sizing, SizingRound
+    from dist_truss.model.structure import Structure
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Ball",
+    "Behaviour",
     "Box",
     "Buckling",
     "Cylinder",
@@ -36,21 +50,37 @@ __all__ = [
     "Problem",
     "Result",
     "Round",
+    "Sizing",
+    "SizingRound",
     "StoppedError",
+    "Structure",
     "Summary",
     "Verification",
     "buckling",
     "build_problem",
+    "build_structure",
     "export",
     "load_problem",
     "load_result",
+    "load_structure",
     "save_result",
     "solve",
     "verify",
 ]
 
 _HOMES = {
-    "api": ("buckling", "build_problem", "export", "load_problem", "load_result", "save_result", "solve", "verify"),
+    "api": (
+        "buckling",
+        "build_problem",
+        "build_structure",
+        "export",
+        "load_problem",
+        "load_result",
+        "load_structure",
+        "save_result",
+        "solve",
+        "verify",
+    ),
     "layout.verify": ("Verification",),
     "model.buckling": ("Buckling",),
     "model.errors": ("InfeasibleError", "InputError", "PlatformError", "StoppedError"),
@@ -59,6 +89,8 @@ _HOMES = {
     "model.problem": ("Domain", "Material", "Problem"),
     "model.result": ("Result", "Summary"),
     "model.shapes": ("Ball", "Box", "Cylinder", "Mesh", "Polygon"),
+    "model.sizing": ("Behaviour", "Sizing", "SizingRound"),
+    "model.structure": ("Structure",),
 }
 
 

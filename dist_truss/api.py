@@ -16,6 +16,7 @@ from dist_truss.model.events import Observer
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Problem
 from dist_truss.model.result import Result
+from dist_truss.model.sizing import Sizing
 from dist_truss.model.validation import check_control, checked_options
 from dist_truss.parallel.abort import abort_on_error
 from dist_truss.parallel.capacity import job_memory
@@ -26,23 +27,45 @@ from dist_truss.parallel.threads import one_thread
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-    from dist_truss.io.problem import ProblemFile
     from dist_truss.layout.verify import Verification
     from dist_truss.model.buckling import Buckling
+    from dist_truss.model.structure import Structure
 
 
 def load_problem(source: str | os.PathLike[str], grid: str | Sequence[int] | None = None) -> Problem:
     """Reads a problem file, or the gallery example of that name. `grid`, as `(41, 21)`, replaces the file's."""
     from dist_truss.io.problem import read_problem
 
-    return _with_warnings(read_problem(source, grid))
+    file = read_problem(source, grid)
+    _warn(file.warnings)
+    return file.problem
 
 
 def build_problem(values: Mapping[str, Any]) -> Problem:
     """Makes a problem from a dict with the keys of a problem file. Wherever the file has a list, an array will do."""
     from dist_truss.io.problem import read_mapping
 
-    return _with_warnings(read_mapping(values))
+    file = read_mapping(values)
+    _warn(file.warnings)
+    return file.problem
+
+
+def load_structure(source: str | os.PathLike[str]) -> Structure:
+    """Reads a problem file that has [sizing], or the gallery example of that name."""
+    from dist_truss.io.structure import read_structure
+
+    file = read_structure(source)
+    _warn(file.warnings)
+    return file.structure
+
+
+def build_structure(values: Mapping[str, Any]) -> Structure:
+    """Makes a structure from a dict with the keys of such a file. Wherever the file has a list, an array will do."""
+    from dist_truss.io.structure import read_structure_mapping
+
+    file = read_structure_mapping(values)
+    _warn(file.warnings)
+    return file.structure
 
 
 def solve(
@@ -110,7 +133,7 @@ def solve(
     return result
 
 
-def save_result(result: Result, path: str | os.PathLike[str]) -> None:
+def save_result(result: Result | Sizing, path: str | os.PathLike[str]) -> None:
     """Writes a result file. Call it on one rank."""
     from dist_truss.io.destination import check_destination
     from dist_truss.io.results import write_result
@@ -119,8 +142,8 @@ def save_result(result: Result, path: str | os.PathLike[str]) -> None:
     write_result(result, Path(path))
 
 
-def load_result(path: str | os.PathLike[str]) -> Result:
-    """Reads a result file, without starting MPI."""
+def load_result(path: str | os.PathLike[str]) -> Result | Sizing:
+    """Reads the result file of `solve` or `size`, without starting MPI."""
     from dist_truss.io.results import read_result
 
     return read_result(Path(path))
@@ -156,10 +179,9 @@ def export(result: Result, path: str | os.PathLike[str], *, deflection: float | 
     export_result(result, Path(path), deflection)
 
 
-def _with_warnings(file: ProblemFile) -> Problem:
-    for message in file.warnings:
+def _warn(messages: Sequence[str]) -> None:
+    for message in messages:
         warnings.warn(message, stacklevel=3)
-    return file.problem
 
 
 def _communicator(comm: MPI.Comm | None) -> MPI.Comm:

@@ -1,9 +1,10 @@
-"""Reads a problem. Each table has a reader that lists its KEYS and those that are UNSUPPORTED."""
+"""Reads a problem. Each table has a reader that lists its KEYS."""
 
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from dist_truss.io.problem_combinations import Combinations, read_combinations
 from dist_truss.io.problem_design import read_design, read_objective, require_weighted_load
 from dist_truss.io.problem_domain import Cut, read_site, start_reading
 from dist_truss.io.problem_files import Files
-from dist_truss.io.problem_loads import load_dimension, read_cases, read_loads
+from dist_truss.io.problem_loads import load_dimension, nodal_load, read_cases, read_loads
 from dist_truss.io.problem_selectors import Selection, Selector
 from dist_truss.io.problem_supports import read_supports
 from dist_truss.io.problem_table import Table, as_toml, parse_toml
@@ -27,7 +28,11 @@ from dist_truss.model.wording import bytes_text, nearest_word
 from dist_truss.parallel.capacity import host_memory
 
 KEYS = ("title", "domain", "material", "design", "support", "load", "combination")
-UNSUPPORTED = ("sizing", "limit")
+SIZING_KEYS = ("sizing", "group", "limit")
+_FOR_SIZING = (
+    "this is a structure to be sized. Run `dist-truss size` on it (in Python, load_structure() or build_structure()). "
+    "To find a layout among its bars instead, remove [sizing]."
+)
 
 SizeCheck = Callable[[int, int, int], str | None]
 """From the counts of nodes, axes and cases to the reason why they are too many, if they are."""
@@ -51,19 +56,16 @@ def read_problem(
     source: str | os.PathLike[str], grid: str | Sequence[int] | None = None, too_large: SizeCheck | None = None
 ) -> ProblemFile:
     """Reads a file or a gallery example. `too_large` is asked before the nodes of a grid are allocated."""
-    path = _locate(os.fspath(source))
     warnings: list[str] = []
-    text = read_text(path, warnings.append)
-    file = _read(parse_toml(text, os.fspath(source)), Files(path.parent), grid, too_large, warnings)
+    path, text, root = open_problem(source, warnings.append)
+    file = _read(root, Files(path.parent), grid, too_large, warnings)
     problem = replace(file.problem, name=path.stem, text=text)
     return replace(file, problem=problem, paths={"the problem file": path, **file.paths})
 
 
 def read_mapping(values: Mapping[str, Any]) -> ProblemFile:
     """Reads the keys of a file from a script's mapping. Paths in it are relative to the current folder."""
-    if not isinstance(values, Mapping):
-        raise InputError(f"a {type(values).__name__} is not a mapping. Give a dict, or a file to load_problem().")
-    return _read(Table(as_toml(values), ""), Files(Path()), None, None, [])
+    return _read(as_table(values, "load_problem()"), Files(Path()), None, None, [])
 
 
 def read_stored(text: str, copies: Mapping[str, bytes], grid: Sequence[int] | None) -> ProblemFile:
@@ -71,12 +73,27 @@ def read_stored(text: str, copies: Mapping[str, bytes], grid: Sequence[int] | No
     return _read(parse_toml(text, "the stored text"), Files(None, copies), grid, None, [])
 
 
+def open_problem(source: str | os.PathLike[str], warn: Callable[[str], None]) -> tuple[Path, str, Table]:
+    """The path, the text and the keys of a file or a gallery example."""
+    path = _locate(os.fspath(source))
+    text = read_text(path, warn)
+    return path, text, parse_toml(text, os.fspath(source))
+
+
+def as_table(values: Mapping[str, Any], loader: str) -> Table:
+    if not isinstance(values, Mapping):
+        raise InputError(f"a {type(values).__name__} is not a mapping. Give a dict, or a file to {loader}.")
+    return Table(as_toml(values), "")
+
+
 def _read(
     root: Table, files: Files, grid: str | Sequence[int] | None, too_large: SizeCheck | None, warnings: list[str]
 ) -> ProblemFile:
-    root.allow(KEYS, UNSUPPORTED)
+    root.allow((*KEYS, *SIZING_KEYS))
+    root.refuse(SIZING_KEYS[:1], _FOR_SIZING)
+    root.refuse(SIZING_KEYS, "only sizing has it, and a layout cannot. Remove it, or add [sizing] and run `size`.")
     title, table = root.text("title", ""), root.table("domain")
-    material = _read_material(root.table("material"), needs_limits=read_objective(root) == "volume")
+    material = read_material(root.table("material"), needs_limits=read_objective(root) == "volume")
     cases = read_cases(root)
     combinations = read_combinations(root, cases, warnings.append)
     design = read_design(root, material, cases, combinations, warnings.append)
@@ -89,7 +106,8 @@ def _read(
     site = read_site(table, start_reading(table, files, load_dimension(cases), warnings.append), grid, too_many)
     selector = Selector(site)
     fixed, supported = read_supports(root, selector)
-    loads, loaded = read_loads(root, cases, combinations, selector, fixed, warnings.append)
+    read_load = partial(nodal_load, selector=selector, fixed=fixed, warn=warnings.append)
+    loads, loaded = read_loads(root, cases, combinations, read_load, fixed, warnings.append)
     problem = SourcedProblem(
         site.domain,
         material,
@@ -124,7 +142,7 @@ def _locate(source: str) -> Path:
     raise InputError(f"{source}: no such file or example. {mend}")
 
 
-def _read_material(table: Table, needs_limits: bool) -> Material:
+def read_material(table: Table, needs_limits: bool) -> Material:
     table.allow(("tension", "compression", "young", "unit_weight"))
     young = table.positive("young") if "young" in table else None
     tension, compression = (

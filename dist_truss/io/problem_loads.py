@@ -1,6 +1,7 @@
 """The [[load]] tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,12 +15,15 @@ from dist_truss.model.wording import point_text
 KEYS = (*selectors.KEYS, "force", "total", "case")
 DEFAULT_CASE = "default"
 
+Load = tuple[Ints, Floats, selectors.Selection]
+"""The rows that one table loads, one force for all of them or one for each, and what `check` tells of it."""
 
-def read_cases(root: Table) -> dict[str, list[Table]]:
+
+def read_cases(root: Table, keys: Sequence[str] = KEYS) -> dict[str, list[Table]]:
     """The loads of each case, in order of first appearance."""
     cases: dict[str, list[Table]] = {}
     for table in root.tables("load"):
-        table.allow(KEYS)
+        table.allow(keys)
         name = table.text("case", DEFAULT_CASE).strip()
         if not name:
             raise table.error("case", "the name is empty. Give one, or leave the key out.")
@@ -41,7 +45,7 @@ def read_loads(
     root: Table,
     cases: dict[str, list[Table]],
     combinations: Combinations,
-    selector: selectors.Selector,
+    read_load: Callable[[Table], Load],
     fixed: Flags,
     warn: Callable[[str], None],
 ) -> tuple[Floats, list[selectors.Selection]]:
@@ -50,10 +54,9 @@ def read_loads(
     selections = []
     for case, tables in cases.items():
         for table in tables:
-            loaded = selector.select(table)
-            forces, effect = _forces(table, loaded, selector, fixed, warn)
+            loaded, forces, selection = read_load(table)
             parts[case].append((loaded, forces))
-            selections.append(selector.describe(table, f"{effect}, in case {shown(case)}", loaded))
+            selections.append(replace(selection, effect=f"{selection.effect}, in case {shown(case)}"))
     designed = combinations or {case: {case: 1.0} for case in cases}
     loads = np.zeros((len(designed), *fixed.shape))
     for (name, factors), total in zip(designed.items(), loads, strict=True):
@@ -64,6 +67,12 @@ def read_loads(
     _require_work(root, loads, fixed)
     _warn_of_near_names(root, list(cases), warn)
     return loads, selections
+
+
+def nodal_load(table: Table, selector: selectors.Selector, fixed: Flags, warn: Callable[[str], None]) -> Load:
+    loaded = selector.select(table)
+    forces, effect = _forces(table, loaded, selector, fixed, warn)
+    return loaded, forces, selector.describe(table, effect, loaded)
 
 
 def _forces(

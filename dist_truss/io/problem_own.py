@@ -31,7 +31,9 @@ def read_own_bars(table: Table, nodes: Points, reading: Reading) -> tuple[Ints, 
         if count_from is None:
             _question_inline_count(table, bars, nodes, reading)
     with table.blaming("bars"):
-        kept = distinct_bars(bars, nodes.coordinates, lambda row: f"{word} {places[row]}", warn, count_from or 0)
+        kept = distinct_bars(
+            bars, nodes.coordinates, lambda row: f"{word} {places[row]}", warn, count_from or 0, reading.merges
+        )
     return bars[kept], lambda row: f"{word} {places[kept[row]]}"
 
 

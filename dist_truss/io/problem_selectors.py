@@ -27,11 +27,19 @@ class Selection:
     high: tuple[float, ...]
 
 
+def read_points(table: Table, key: str, dimension: int) -> Floats:
+    """One point or a list of them."""
+    value = table.values[key]
+    is_list = isinstance(value, list) and any(isinstance(entry, list) for entry in value)
+    return np.array([table.vector(key, entry, dimension) for entry in (value if is_list else [value])])
+
+
 class Selector:
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, closest: float = np.inf) -> None:
+        """`closest` is the spacing of nodes that may be nearer than a user's own, as a divided member's are."""
         self.site, self.nodes, self.dimension = site, site.domain.nodes, site.domain.dimension
         loose = SAME_PLACE * site.space.extent + 1e-14 * np.maximum(abs(site.space.low), abs(site.space.high))
-        self._tolerance = loose if site.grid is None else site.grid.tolerance
+        self._tolerance = np.minimum(loose, closest / 4) if site.grid is None else site.grid.tolerance
         self._of_grid = "" if site.grid is None else f" of the {site.grid} grid"
         if site.grid is not None and site.fitted:
             self._of_grid += f", whose spacing is {site.grid.spacing_text} so that it divides the sides"
@@ -46,9 +54,7 @@ class Selector:
         return Selection(table.heading, effect, len(nodes), tuple(low), tuple(high))
 
     def _at_points(self, table: Table) -> Ints:
-        value = table.values["at"]
-        is_list = isinstance(value, list) and any(isinstance(entry, list) for entry in value)
-        points = np.array([table.vector("at", entry, self.dimension) for entry in (value if is_list else [value])])
+        points = read_points(table, "at", self.dimension)
         found = self._find(points)
         if (missed := (abs(points - self.nodes[found]) > self._tolerance).any(axis=1)).any():
             raise self._no_node(table, points[missed.argmax()])

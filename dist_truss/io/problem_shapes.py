@@ -25,6 +25,8 @@ class Reading:
     """The decimal mark of the CSV files, if the user has named it."""
     dimension: int | None
     """That of the first load."""
+    merges: bool = True
+    """Whether a repeated bar counts once, as a candidate does, or is refused."""
 
 
 def read_voids(domain: Table, dimension: int, reading: Reading) -> list[tuple[Table, str, Shape]]:

@@ -18,7 +18,7 @@ import numpy as np
 from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.errors import InputError
 from dist_truss.model.limits import LARGEST, SMALLEST
-from dist_truss.model.wording import nearest_word, printable, suggestion
+from dist_truss.model.wording import printable, suggestion
 
 _HOMES = {
     **dict.fromkeys(("grid", "spacing", "max_length", "bars"), "It belongs under [domain], above any [[domain.void]]."),
@@ -27,6 +27,8 @@ _HOMES = {
     **dict.fromkeys(("density", "self_weight"), "For self-weight, give [material] a unit_weight, as force per volume."),
     **dict.fromkeys(("joint_cost", "stability", "objective", "volume", "weights"), "It belongs under [design]."),
     **dict.fromkeys(("budget", "compliance"), 'Give [design] objective = "compliance" and a volume.'),
+    **dict.fromkeys(("element", "bounds", "groups", "section", "divide", "check"), "It belongs under [sizing]."),
+    **dict.fromkeys(("moment", "per_length"), 'It belongs to a [[load]] of a file with [sizing] element = "frame".'),
     "buckling": "To design against buckling, give [design] a factor such as stability = 1.",
     "compatibility": "It is an option of the run. Give `solve` --compatibility.",
     "title": "It belongs at the top of the file, above every table.",
@@ -49,7 +51,7 @@ def parse_toml(text: str, file: str) -> Table:
 
 
 def _mend(line: str) -> str:
-    if re.fullmatch(r"\[\s*(load|support|combination|domain\.void)\s*\]", line):
+    if re.fullmatch(r"\[\s*(load|support|combination|limit|group|domain\.void)\s*\]", line):
         return f"Write each one as [{line}]."
     if re.match(r'(mesh|nodes|bars|polygon)\s*=\s*".*\\', line):
         return "Write the path with / or in 'single quotes'."
@@ -103,17 +105,19 @@ class Table:
         """The same for warnings."""
         return lambda message: warn(f"{self.place(key)}: {message}")
 
-    def allow(self, known: Sequence[str], unsupported: Sequence[str] = ()) -> None:
-        """Refuses every key but the `known` ones. The `unsupported` belong to the format but are not built."""
+    def allow(self, known: Sequence[str]) -> None:
+        """Refuses every key but the `known` ones."""
         for key in self.values:
-            if key in unsupported:
-                raise self.error(key, f"not supported by this version. Remove it; here it reads {', '.join(known)}.")
             if key not in known:
                 if key in _HOMES:
                     raise self.error(key, f"unknown key here. {_HOMES[key]}")
-                if not nearest_word(key, known) and (meant := nearest_word(key, unsupported)):
-                    raise self.error(key, f"unknown key, and {meant!r} is not supported by this version. Remove it.")
                 raise self.error(key, f"unknown key. {suggestion(key, known)}")
+
+    def refuse(self, keys: Sequence[str], reason: str) -> None:
+        """For keys of the format that would have no effect here."""
+        for key in keys:
+            if key in self:
+                raise self.error(key, reason)
 
     def one_of(self, *keys: str) -> str:
         given = [key for key in keys if key in self]

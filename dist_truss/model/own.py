@@ -43,8 +43,10 @@ def question_flatness(nodes: Floats, warn: Callable[[str], None]) -> None:
         )
 
 
-def distinct_bars(bars: Ints, nodes: Floats, name: Name, warn: Callable[[str], None], start: int = 0) -> Ints:
-    """Which of the bars to keep, in order. The user counts the nodes from `start`."""
+def distinct_bars(
+    bars: Ints, nodes: Floats, name: Name, warn: Callable[[str], None], start: int = 0, merges: bool = True
+) -> Ints:
+    """Which of the bars to keep, in order. The user counts the nodes from `start`. Repeats are merged or refused."""
     if (wrong := (bars < 0) | (bars >= len(nodes))).any():
         row, end = np.argwhere(wrong)[0]
         valid = f"The {len(nodes):,} nodes are {start} to {len(nodes) - 1 + start}"
@@ -57,6 +59,8 @@ def distinct_bars(bars: Ints, nodes: Floats, name: Name, warn: Callable[[str], N
     _, kept, twins = np.unique(bars.min(axis=1) * len(nodes) + bars.max(axis=1), return_index=True, return_inverse=True)
     if len(repeats := np.flatnonzero(kept[twins] != np.arange(len(bars)))):
         example = f"{name(repeats[0])} repeats {name(kept[twins[repeats[0]]])}"
+        if not merges:
+            raise InputError(f"{example}. Remove one, with its entry in any groups.")
         warn(f"{example}. Each pair of nodes counts once, which leaves out {counted(len(repeats), 'bar')}.")
     if len(loose := np.flatnonzero(np.bincount(bars.ravel(), minlength=len(nodes)) == 0)):
         warn(f"no bar reaches {counted(len(loose), 'node')}, the first at {point_text(nodes[loose[0]])}.")

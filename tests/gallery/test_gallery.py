@@ -5,6 +5,7 @@ import pytest
 from dist_truss.gallery import example_files, example_names
 from dist_truss.geometry.candidates import count_candidates
 from dist_truss.io.problem import read_problem
+from dist_truss.io.structure import read_structure
 from tests.support.solving import proven
 
 CANDIDATES = {
@@ -25,9 +26,23 @@ CANDIDATES = {
     "two-load-tower": 2_049_300,
     "wall-bracket": 189_982,
 }
+ELEMENTS = {
+    "25-bar-tower": 25,
+    "hollow-beam": 40,
+    "portal-frame": 80,
+    "ten-bar": 10,
+    "ten-bar-deflection": 10,
+    "two-span-beam": 101,
+}
 
 
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize("name", ELEMENTS)
+def test_sizing_example(name):
+    file = read_structure(name)
+    assert (file.structure.name, len(file.structure.bars), file.warnings) == (name, ELEMENTS[name], ())
+
+
+@pytest.mark.parametrize("name", [name for name in example_names() if name not in ELEMENTS])
 def test_example(name):
     file = read_problem(name)
     assert (file.problem.name, count_candidates(file.problem.domain), file.warnings) == (name, CANDIDATES[name], ())

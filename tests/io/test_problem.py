@@ -159,7 +159,7 @@ def test_a_load_partly_on_supports_does_not_warn(read):
         ("[[load]]", "[[loads]]", "loads: unknown key. Did you mean 'load'?"),
         ("[material]", "[Material]", "Did you mean 'material'?"),
         (GRID, "colour = 1", "unknown key. Use one of: box, polygon, mesh, nodes, grid,"),
-        (FORCE, FORCE + "\n[sizng]", "'sizing' is not supported by this version"),
+        (FORCE, FORCE + "\n[sizng]", "Did you mean 'sizing'?"),
         ("[[load]]", "[load]", "with double brackets"),
         ("[domain]", "[[domain]]", "under the heading [domain]"),
         ("tension = 355e6", "", "[material]: tension is missing"),
@@ -222,11 +222,11 @@ def test_bad_input_is_named_in_one_line(read, old, new, message):
 
 
 @pytest.mark.parametrize(
-    "addition",
-    ["[sizing]", "[[limit]]"],
+    ("addition", "mend"),
+    [("[sizing]", "Run `dist-truss size` on it"), ("[[limit]]", "only sizing has it"), ("[[group]]", "only sizing")],
 )
-def test_keys_that_are_not_built_are_refused(read, addition):
-    with pytest.raises(InputError, match="not supported by this version"):
+def test_the_keys_of_sizing_are_refused(read, addition, mend):
+    with pytest.raises(InputError, match=mend):
         read(BEAM + addition)
 
 

@@ -1,0 +1,23 @@
+"""What a sizing run will need, from its size alone."""
+
+from dist_truss.model.wording import bytes_text, counted
+
+PROCESS = 200 << 20
+"""Python with its libraries, on each rank."""
+
+
+def estimate_memory(elements: int, frame: bool, cases: int, ranks: int) -> int:
+    """Bytes over all ranks. The factor of a bulky space truss fills in, and may need more."""
+    fixed, per_case = (3000, 1500) if frame else (1500, 500)
+    return ranks * (PROCESS + elements * (fixed + per_case * cases))
+
+
+def memory_fault(elements: int, frame: bool, cases: int, ranks: int, capacity: int) -> str | None:
+    """Why such a run cannot fit in `capacity` bytes, if it cannot."""
+    if (needed := estimate_memory(elements, frame, cases, ranks)) <= capacity:
+        return None
+    return (
+        f"{counted(elements, 'element')} in {counted(cases, 'case')} need about {bytes_text(needed)} of memory on "
+        f"{counted(ranks, 'rank')}, and there is {bytes_text(capacity)}. "
+        f"Use fewer elements or cases{', or fewer ranks on each machine' * (ranks > 1)}."
+    )
