@@ -13,30 +13,35 @@ import numpy as np
 from dist_truss.io import hdf5
 from dist_truss.io.atomic import replacing
 from dist_truss.io.results_problem import read_problem, write_problem
+from dist_truss.io.results_sizing import KIND, read_sizing, write_sizing
 from dist_truss.model.arrays import Floats
 from dist_truss.model.errors import InputError
 from dist_truss.model.events import Iteration, Round
 from dist_truss.model.options import Options
 from dist_truss.model.result import Result, Summary
+from dist_truss.model.sizing import Sizing
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("dist_truss", "numpy", "scipy", "numba", "h5py", "mpi4py", "petsc4py")
 
 
-def write_result(result: Result, path: str | os.PathLike[str]) -> None:
+def write_result(result: Result | Sizing, path: str | os.PathLike[str]) -> None:
     """Write `result` to `path`, whole or not at all. Raises InputError if the place cannot be written."""
     # Built in memory, so a full disk is a plain OSError and HDF5 takes no lock on a parallel file system.
     image = io.BytesIO()
     with h5py.File(image, "w", libver=("v108", "v108")) as file:
         hdf5.write_attributes(file, {"format_version": FORMAT_VERSION})
-        write_problem(file, result.problem)
-        _write_design(file, result)
+        if isinstance(result, Sizing):
+            write_sizing(file, result)
+        else:
+            write_problem(file, result.problem)
+            _write_design(file, result)
         _write_run(file, result)
     with replacing(path) as temporary:
         temporary.write_bytes(image.getvalue())
 
 
-def read_result(path: str | os.PathLike[str]) -> Result:
+def read_result(path: str | os.PathLike[str]) -> Result | Sizing:
     """Read a result file. Raises InputError if it is missing, damaged, foreign or of a newer format."""
     try:
         stream = open(path, "rb")  # noqa: SIM115
@@ -48,7 +53,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
                 raise _foreign(path)
             with h5py.File(stream, "r") as file:
                 _check_version(file, path)
-                return _read(file)
+                return _read_sizing(file) if "kind" in file.attrs else _read(file)
         except InputError:
             raise
         except hdf5.DAMAGE as error:
@@ -56,7 +61,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
 
 
 def _foreign(path: str | os.PathLike[str]) -> InputError:
-    return InputError(f"{path} is not a dist-truss result file. Give the .h5 file that `solve` wrote.")
+    return InputError(f"{path} is not a dist-truss result file. Give the .h5 file that `solve` or `size` wrote.")
 
 
 def _check_version(file: h5py.File, path: str | os.PathLike[str]) -> None:
@@ -82,15 +87,16 @@ def _write_design(file: h5py.File, result: Result) -> None:
         hdf5.write_array(file, "displacements", result.displacements, compressed=True)
     if result.compliances is not None:
         hdf5.write_array(file, "compliances", result.compliances)
-
-
-def _write_run(file: h5py.File, result: Result) -> None:
-    summary = {field.name: _plain(result.summary, field) for field in dataclasses.fields(Summary)}
-    records = {"options": dataclasses.asdict(result.options), "versions": _versions(), "profile": result.profile}
-    hdf5.write_attributes(file, summary)
-    hdf5.write_attributes(file, {name: json.dumps(record, default=np.generic.item) for name, record in records.items()})
     hdf5.write_table(file, "history/rounds", Round, result.rounds)
     hdf5.write_table(file, "history/iterations", Iteration, result.iterations)
+
+
+def _write_run(file: h5py.File, result: Result | Sizing) -> None:
+    summary = {field.name: _plain(result.summary, field) for field in dataclasses.fields(Summary)}
+    options = {} if isinstance(result, Sizing) else dataclasses.asdict(result.options)
+    records = {"options": options, "versions": _versions(), "profile": result.profile}
+    hdf5.write_attributes(file, summary)
+    hdf5.write_attributes(file, {name: json.dumps(record, default=np.generic.item) for name, record in records.items()})
 
 
 def _plain(record: Any, field: Any) -> Any:
@@ -123,6 +129,12 @@ def _read(file: h5py.File) -> Result:
         displacements=optional("displacements", 3),
         compliances=optional("compliances", 1),
     )
+
+
+def _read_sizing(file: h5py.File) -> Sizing:
+    if (kind := hdf5.read_attribute(file, "kind", str)) != KIND:
+        raise ValueError(f"its kind is {kind!r}, which this release does not know")
+    return read_sizing(file, _read_summary(file), _read_json(file, "profile"))
 
 
 def _read_summary(file: h5py.File) -> Summary:

@@ -1,0 +1,56 @@
+from dataclasses import asdict
+
+import h5py
+import numpy as np
+import pytest
+
+from dist_truss.io.results import read_result, write_result
+from dist_truss.model.errors import InputError
+from dist_truss.model.sizing import GOVERNORS
+from tests.support import sized
+from tests.support.ranks import ROOT
+
+
+@pytest.mark.parametrize("make", [sized.bracket, sized.cantilever, sized.gallows])
+def test_every_field_comes_back(tmp_path, make):
+    sizing = make(text="title = 'a\0b'", unit_weight=0.01)
+    write_result(sizing, tmp_path / "a.h5")
+    np.testing.assert_equal(asdict(read_result(tmp_path / "a.h5")), asdict(sizing))
+
+
+def test_a_frame_keeps_the_shapes_of_a_layout_file(tmp_path):
+    write_result(sized.gallows(), tmp_path / "a.h5")
+    with h5py.File(tmp_path / "a.h5") as file:
+        assert (file.attrs["format_version"], file.attrs["kind"]) == (1, "sizing")
+        shapes = [file[name].shape for name in ("nodes", "fixed", "loads", "bars", "areas", "forces", "turns")]
+        assert shapes == [(3, 2), (3, 2), (2, 3, 2), (2, 2), (2,), (2, 2), (2, 3)]
+        assert file["nodal_moments"][1].tolist() == [0, 0, 4]
+        assert file["fixed_turns"][()].tolist() == [True, False, False]
+        assert file["governor_names"][file["governors"][0]] == b"other members"
+
+
+def test_the_kept_files_still_open():
+    truss, frame = (read_result(ROOT / f"tests/data/sizing-v1-{name}.h5") for name in ("truss", "frame"))
+    assert truss.behaviour.displacements[0, 2] == pytest.approx([0.04, -0.095])
+    assert [GOVERNORS[index] for index in truss.governors] == ["tension", "other members"]
+    assert frame.behaviour.moments[0, 1] == pytest.approx([-2, -0.5, 0])
+    assert frame.structure.loads[1, 2].tolist() == [0.5, 0, 4]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("sizes", None, "'sizes' is missing"),
+        ("turns", np.zeros((2, 4)), r"'turns' has shape \(2, 4\)"),
+        ("limits/lower", np.zeros((2, 2)), "'limits/lower' is not a 1-dimensional"),
+        ("governors", np.array([0, 99]), "do not name known limits"),
+    ],
+)
+def test_damage_is_named(tmp_path, name, value, words):
+    write_result(sized.gallows(), tmp_path / "a.h5")
+    with h5py.File(tmp_path / "a.h5", "r+") as file:
+        del file[name]
+        if value is not None:
+            file[name] = value
+    with pytest.raises(InputError, match=f"a.h5 is damaged: .*{words}"):
+        read_result(tmp_path / "a.h5")
