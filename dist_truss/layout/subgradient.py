@@ -1,5 +1,7 @@
 """Member adding around the subgradient method: rounds of steps, pricing and repair, with an ever smaller h."""
 
+from contextlib import closing
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -8,13 +10,15 @@ from dist_truss.formulations.point import Dual, Point
 from dist_truss.ground.structure import merged
 from dist_truss.layout.balance import Design, coupled_cases, totalled
 from dist_truss.layout.formulation import Formulation, ReducedLayout
-from dist_truss.layout.infeasibility import refuse_heavy_span, stalled
+from dist_truss.layout.infeasibility import refuse_heavy_span
 from dist_truss.layout.journal import Journal
 from dist_truss.layout.repair import Repair
+from dist_truss.layout.rounds import Rounds
 from dist_truss.layout.run import Run
 from dist_truss.layout.stepping import Stepper
 from dist_truss.layout.watch import LEAST_ITERATIONS, Watch
 from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.errors import StoppedError
 from dist_truss.model.options import Options
 
 ROUGHEST, FINEST = 0.5, 1e-10
@@ -52,8 +56,18 @@ class SubgradientRounds(Run):
             pass
         self.team.profile["steps"] = self._stepper.steps
         if self._best is None and not self._stopping:
-            raise self.adding.doubt or stalled(self.ground)
+            self._give_up()
         return self._best_at_stop()
+
+    def _give_up(self) -> None:
+        """The steps are slow to prove that a structure cannot carry its own weight, so the other method judges that."""
+        options, silent = replace(self.options, method="ipm", gap=0.5), Journal(self.ground, None)
+        with closing(self.formulation.solver):
+            Rounds(self.formulation, options, silent, Watch(asked_to_stop=self.watch.must_stop)).run()
+        raise StoppedError(
+            "The subgradient method used up its steps before it had a design, as it does where a structure weighs "
+            "far more than its loads. The interior-point method finds one."
+        )
 
     def _round(self) -> bool:
         """Tells whether it was the last."""
