@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         load_result,
         load_structure,
         save_result,
+        size,
         solve,
         verify,
     )
@@ -64,6 +65,7 @@ __all__ = [
     "load_result",
     "load_structure",
     "save_result",
+    "size",
     "solve",
     "verify",
 ]
@@ -78,6 +80,7 @@ _HOMES = {
         "load_result",
         "load_structure",
         "save_result",
+        "size",
         "solve",
         "verify",
     ),

@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 from dist_truss.model.compliance import overstress
 from dist_truss.model.consistency import fingerprint
-from dist_truss.model.errors import InputError
 from dist_truss.model.events import Observer
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Problem
 from dist_truss.model.result import Result
-from dist_truss.model.sizing import Sizing
+from dist_truss.model.sizing import Sizing, SizingRound
 from dist_truss.model.validation import check_control, checked_options
 from dist_truss.parallel.abort import abort_on_error
+from dist_truss.parallel.agreement import agreed, communicator
 from dist_truss.parallel.capacity import job_memory
-from dist_truss.parallel.platform import require_petsc, require_world, start_mpi
+from dist_truss.parallel.platform import require_petsc
 from dist_truss.parallel.startup import start_petsc
 from dist_truss.parallel.threads import one_thread
 
@@ -108,9 +108,11 @@ def solve(
         "member_adding": member_adding,
         "compatibility": compatibility,
     }
-    comm = _communicator(comm)
+    comm = communicator(comm)
     with abort_on_error(comm):
-        problem, options = _agreed_input(problem, given, control, comm)
+        doubts: list[str] = []
+        problem, options = agreed(comm, lambda: _checked_problem(problem, given, control, doubts.append))
+        _warn(doubts if comm.rank == 0 else ())
         admit(problem, options, comm.size, job_memory(comm), problem.name)
         require_petsc(comm)
         start_petsc(comm)
@@ -133,6 +135,38 @@ def solve(
     return result
 
 
+def size(
+    structure: Structure,
+    comm: MPI.Comm | None = None,
+    *,
+    time_limit: float | None = None,
+    stop: Callable[[], bool] | None = None,
+    progress: Callable[[SizingRound], None] | None = None,
+) -> Sizing:
+    """Finds light sizes that meet a structure's limits under an elastic analysis. The optimum is local.
+
+    Collective on `comm`, with the errors, `time_limit` and `stop` of `solve`. `progress` is called on rank 0 with each
+    SizingRound.
+    """
+    from dist_truss.sizing.memory import admit
+
+    started, comm = time.monotonic(), communicator(comm)
+    with abort_on_error(comm):
+        structure = agreed(comm, lambda: _checked_structure(structure, time_limit))
+        admit(structure, comm.size, job_memory(comm))
+        require_petsc(comm)
+        start_petsc(comm)
+        from dist_truss.sizing.driver import size_structure
+
+        @abort_on_error(comm, collective=())
+        def must_stop() -> bool:
+            return bool(stop and stop()) or (time_limit is not None and time.monotonic() > started + time_limit)
+
+        observer = None if progress is None else abort_on_error(comm, collective=())(progress)
+        with one_thread():
+            return size_structure(structure, comm, observer, must_stop)
+
+
 def save_result(result: Result | Sizing, path: str | os.PathLike[str]) -> None:
     """Writes a result file. Call it on one rank."""
     from dist_truss.io.destination import check_destination
@@ -149,21 +183,24 @@ def load_result(path: str | os.PathLike[str]) -> Result | Sizing:
     return read_result(Path(path))
 
 
-def verify(result: Result) -> Verification:
-    """Recomputes equilibrium, stresses or compliance, and the certificate, on the calling rank alone."""
+def verify(result: Result | Sizing) -> Verification:
+    """Recomputes equilibrium, stresses or compliance, and the certificate, on the calling rank alone.
+
+    Of a sizing it repeats the exact analysis, and checks every limit and bound.
+    """
     from dist_truss.io.verification import verify_result
 
     return verify_result(result)
 
 
-def buckling(result: Result, young: float | None = None) -> tuple[Buckling, ...]:
+def buckling(result: Result | Sizing, young: float | None = None) -> tuple[Buckling, ...]:
     """Analyses the design for global buckling in each case, on the calling rank alone. `young` replaces its own."""
     from dist_truss.io.analysis import analysable
 
     return analysable(result, young).assess()
 
 
-def export(result: Result, path: str | os.PathLike[str], *, deflection: float | None = None) -> None:
+def export(result: Result | Sizing, path: str | os.PathLike[str], *, deflection: float | None = None) -> None:
     """Writes the design in the format of the path's suffix. Call it on one rank.
 
     A picture or a report draws displacements `deflection` times as large: not at all for 0, and legibly for None.
@@ -175,7 +212,7 @@ def export(result: Result, path: str | os.PathLike[str], *, deflection: float | 
 
     check_format(Path(path))
     check_destination(Path(path))
-    check_not_source(Path(path), result.problem)
+    check_not_source(Path(path), result.problem if isinstance(result, Result) else result.structure)
     export_result(result, Path(path), deflection)
 
 
@@ -184,39 +221,22 @@ def _warn(messages: Sequence[str]) -> None:
         warnings.warn(message, stacklevel=3)
 
 
-def _communicator(comm: MPI.Comm | None) -> MPI.Comm:
-    MPI = start_mpi()
-    if comm is None or comm is MPI.COMM_WORLD:
-        return require_world()
-    if not isinstance(comm, MPI.Comm) or comm == MPI.COMM_NULL or comm.Is_inter():
-        raise InputError(f"comm={comm!r}: must be an mpi4py intracommunicator that holds this rank, or None for all.")
-    return comm
-
-
-def _agreed_input(
-    problem: Problem, given: dict[str, Any], control: dict[str, Any], comm: MPI.Comm
-) -> tuple[Problem, Options]:
-    """Validates on every rank and compares notes, so that all go on or none does."""
+def _checked_problem(
+    problem: Problem, given: dict[str, Any], control: dict[str, Any], warn: Callable[[str], None]
+) -> tuple[tuple[Problem, Options], object]:
     from dist_truss.io.problem_arrays import checked_problem
 
-    mine: InputError | tuple[Options, int]
-    doubts: list[str] = []
-    try:
-        problem = checked_problem(problem, doubts.append)
-        parts = problem.domain, problem.material, problem.fixed, problem.loads, problem.cases
-        design = problem.joint_cost, problem.stability, problem.budget, problem.weights
-        check_control(**control)
-        mine = checked_options(given), fingerprint((*parts, *design, control["checkpoint"] is None))
-    except InputError as error:
-        mine = error
-    reports = comm.allgather(mine)
-    for report in reports:
-        if isinstance(report, InputError):
-            raise report
-    for rank, report in enumerate(reports):
-        if report != reports[0]:
-            mend = "Pass the same on every rank, or give each problem its own communicator."
-            raise InputError(f"ranks 0 and {rank} passed different problems or options. {mend}")
-    for message in doubts if comm.rank == 0 else ():
-        warnings.warn(message, stacklevel=3)
-    return problem, reports[0][0]
+    problem = checked_problem(problem, warn)
+    parts = problem.domain, problem.material, problem.fixed, problem.loads, problem.cases
+    design = problem.joint_cost, problem.stability, problem.budget, problem.weights
+    check_control(**control)
+    options = checked_options(given)
+    return (problem, options), (options, fingerprint((*parts, *design, control["checkpoint"] is None)))
+
+
+def _checked_structure(structure: Structure, time_limit: float | None) -> tuple[Structure, object]:
+    from dist_truss.model.structure_consistency import plain_structure
+
+    check_control(None, False, time_limit)
+    structure = plain_structure(structure)
+    return structure, fingerprint(structure)

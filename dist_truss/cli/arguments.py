@@ -2,10 +2,13 @@
 
 import argparse
 import re
+from pathlib import Path
 from typing import Any, NoReturn
 
 from dist_truss.model.errors import InputError
 from dist_truss.model.wording import nearest_word
+
+_FORMATS = "png, svg, pdf, html, vtu, dxf, stl or csv"
 
 
 class Parser(argparse.ArgumentParser):
@@ -24,6 +27,14 @@ class Parser(argparse.ArgumentParser):
         if meant := nearest_word(option[2:], known):
             raise InputError(f"{option}: unknown option. Did you mean --{meant}?")
         self.error(f"unknown arguments: {' '.join(words)}")
+
+
+def add_output(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    output = parser.add_argument_group("output")
+    output.add_argument("--out", type=Path, metavar="FILE", help="the result file (default: the problem's name + .h5)")
+    output.add_argument("--plot", type=Path, metavar="FILE", help=f"also export the design, as {_FORMATS}")
+    output.add_argument("--json", action="store_true", help="print the summary as one JSON object")
+    return output
 
 
 def add_problem(parser: argparse.ArgumentParser) -> None:

@@ -1,4 +1,4 @@
-"""How a `solve` ends, on rank 0: its files, its closing message, its summary and its exit code."""
+"""How a `solve` or a `size` ends, on rank 0: its files, its closing message, its summary and its exit code."""
 
 from argparse import Namespace
 from collections.abc import Callable
@@ -7,15 +7,17 @@ from pathlib import Path
 
 from dist_truss import api
 from dist_truss.cli.exits import Exit, refuse, say, warn
-from dist_truss.cli.progress import gap_text
+from dist_truss.cli.progress import effort_rows, gap_text
 from dist_truss.cli.report import print_json, print_rows
+from dist_truss.cli.sizes import print_sizing
 from dist_truss.cli.stability import buckling_fields, buckling_table, warn_if_unstable
-from dist_truss.cli.stopping import OUTPUT, STALL, closing_message, how_to_resume
+from dist_truss.cli.stopping import OUTPUT, STALL, closing_message, how_to_resume, sizing_message
 from dist_truss.model.buckling import Buckling
 from dist_truss.model.compliance import overstress
 from dist_truss.model.errors import InfeasibleError, InputError, PlatformError, StoppedError
 from dist_truss.model.response import RESPONSE_HEADINGS, case_responses
 from dist_truss.model.result import Result, Summary, steps
+from dist_truss.model.sizing import Sizing
 from dist_truss.model.wording import counted, printable
 
 _UNKNOWN = dict.fromkeys(field.name for field in fields(Summary))
@@ -29,14 +31,16 @@ def give_up(error: InputError | InfeasibleError | PlatformError, arguments: Name
 
 
 def leave_empty_handed(error: StoppedError, cause: str, arguments: Namespace) -> Exit:
-    message = f"stopped: {error}" if cause == STALL else closing_message(cause, arguments, None)
+    message = sizing_message(cause, arguments, False) if arguments.sizing else closing_message(cause, arguments, None)
+    if cause == STALL:
+        message = f"stopped: {error}"
     code = _report_stop(cause, message)
     if arguments.json:
         print_json(_UNKNOWN | {"status": "stopped", "stopped_by": cause, "message": message})
     return code
 
 
-def deliver(result: Result, out: Path, cause: str, arguments: Namespace) -> Exit:
+def deliver(result: Result | Sizing, out: Path, cause: str, arguments: Namespace) -> Exit:
     """The result comes first, and the summary even if a write fails. A stopped run, short of time, draws last."""
     summary, plot = result.summary, arguments.plot
     notes: dict[str, str] = {}
@@ -48,7 +52,7 @@ def deliver(result: Result, out: Path, cause: str, arguments: Namespace) -> Exit
     code, written = Exit.OK, [("result", str(out))]
     advice = f" The result is in {out}, and `dist-truss export` draws it."
     if stopped:
-        notes = {"stopped_by": cause, "message": closing_message(cause, arguments, result.options.gap)}
+        notes = {"stopped_by": cause, "message": _why_stopped(result, cause, arguments)}
         code = _report_stop(cause, notes["message"])
     elif plot and _write(api.export, result, plot, advice):
         written.append(("plot", str(plot)))
@@ -57,11 +61,18 @@ def deliver(result: Result, out: Path, cause: str, arguments: Namespace) -> Exit
     _print_summary(result, written, notes, arguments.json)
     if stopped and plot and not _write(api.export, result, plot, advice):
         return Exit.FAULT
-    if message := overstress(result):
-        warn(message)
-    if not stopped:
-        warn_if_unstable(result, out)
+    if isinstance(result, Result):
+        if message := overstress(result):
+            warn(message)
+        if not stopped:
+            warn_if_unstable(result, out)
     return code
+
+
+def _why_stopped(result: Result | Sizing, cause: str, arguments: Namespace) -> str:
+    if isinstance(result, Sizing):
+        return sizing_message(cause, arguments, True)
+    return closing_message(cause, arguments, result.options.gap)
 
 
 def _report_stop(cause: str, message: str) -> Exit:
@@ -69,7 +80,7 @@ def _report_stop(cause: str, message: str) -> Exit:
     return Exit.FAULT if cause == OUTPUT else Exit.STOPPED
 
 
-def _write(write: Callable[[Result, Path], None], result: Result, path: Path, advice: str) -> bool:
+def _write(write: Callable[[Result | Sizing, Path], None], result: Result | Sizing, path: Path, advice: str) -> bool:
     try:
         write(result, path)
     except InputError as error:
@@ -79,7 +90,12 @@ def _write(write: Callable[[Result, Path], None], result: Result, path: Path, ad
     return True
 
 
-def _print_summary(result: Result, written: list[tuple[str, str]], notes: dict[str, str], as_json: bool) -> None:
+def _print_summary(
+    result: Result | Sizing, written: list[tuple[str, str]], notes: dict[str, str], as_json: bool
+) -> None:
+    if isinstance(result, Sizing):
+        print_sizing(result, written, notes, as_json)
+        return
     cases, responses = _buckling(result), case_responses(result)
     if as_json:
         extras = {"steps": steps(result), "buckling": buckling_fields(cases), "cases": list(map(asdict, responses))}
@@ -113,9 +129,7 @@ def _bound_rows(summary: Summary) -> list[tuple[str, str]]:
 
 def _summary_rows(result: Result) -> list[tuple[str, str]]:
     summary, joint_cost = result.summary, result.problem.joint_cost
-    work = f"{summary.ipm_iterations:,} interior-point and {summary.cg_iterations:,} CG iterations"
-    if result.options.method == "subgradient":
-        work = counted(steps(result), "subgradient step")
+    stepped = counted(steps(result), "subgradient step") if result.options.method == "subgradient" else ""
     objective = ("objective", f"{summary.objective:.8g}, with a joint cost of {joint_cost:.15g}")
     return [
         ("status", summary.status),
@@ -124,6 +138,5 @@ def _summary_rows(result: Result) -> list[tuple[str, str]]:
         *([] if result.problem.budget is None else [("compliance", f"{summary.objective:.8g}")]),
         *_bound_rows(summary),
         ("bars", f"{summary.design_bars:,} in the design, {summary.active_bars:,} active, of {summary.candidates:,}"),
-        ("work", f"{counted(summary.rounds, 'round')}, {work}"),
-        ("time", f"{summary.seconds:.2f} s on {counted(summary.ranks, 'rank')}"),
+        *effort_rows(summary, stepped),
     ]

@@ -1,28 +1,22 @@
 """The `solve` command across ranks. Rank 0 reads, prints and writes; all ranks solve."""
 
 import os
-import warnings
 from argparse import Namespace
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 
 from mpi4py import MPI
 
 from dist_truss import api
-from dist_truss.cli.delivery import deliver, give_up, leave_empty_handed
-from dist_truss.cli.exits import Exit, refuse, say, warn
-from dist_truss.cli.outlets import Outlets
+from dist_truss.cli.exits import say, warn
 from dist_truss.cli.progress import show_progress
 from dist_truss.cli.stopping import Stopping
 from dist_truss.io.atomic import remove_leftovers
 from dist_truss.io.destination import check_destination
 from dist_truss.io.problem import read_problem
 from dist_truss.layout.admission import admit, grid_check
-from dist_truss.model.compliance import OVERSTRESSED
-from dist_truss.model.errors import InfeasibleError, InputError, PlatformError, StoppedError
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Problem
 from dist_truss.model.result import Result
@@ -30,40 +24,16 @@ from dist_truss.model.validation import as_flag
 from dist_truss.model.wording import counted, printable
 from dist_truss.parallel.abort import on_root
 from dist_truss.parallel.capacity import job_memory
-from dist_truss.parallel.signals import Signals
 from dist_truss.parallel.startup import start_petsc
 
 
-def run_job(arguments: Namespace, options: Options, comm: MPI.Comm, signals: Signals) -> Exit:
-    outlets = Outlets(reserved=arguments.json)
-    stopping = Stopping(signals, outlets, arguments.time_limit)
-    warnings.showwarning = _show_warning
-    try:
-        capacity = job_memory(comm)
-        if arguments.checkpoint:
-            # Looking into a checkpoint imports PETSc, which all ranks must start together.
-            start_petsc(comm)
-        problem, out = on_root(comm, lambda: _prepare(arguments, options, comm.size, capacity))
-        result = _solve(problem, options, comm, arguments, stopping)
-        end = partial(deliver, result, out, stopping.cause(comm), arguments)
-    except (InputError, InfeasibleError, PlatformError) as error:
-        end = partial(give_up, error, arguments)
-    except StoppedError as error:
-        end = partial(leave_empty_handed, error, stopping.cause(comm), arguments)
-    # The other ranks wait for the code: one that left early with a failure would get rank 0 killed.
-    return on_root(comm, lambda: _unless_unheard(end(), outlets))
-
-
-def _unless_unheard(code: Exit, outlets: Outlets) -> Exit:
-    loss = outlets.loss()
-    return refuse(PlatformError(loss)) if loss and code == Exit.OK else code
-
-
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    # `api.solve` doubts the arrays again, in their own names, where the file's reader has done so by key and line.
-    # The warning of stresses waits for the summary, beside which it is read.
-    if not str(message).startswith(("problem.domain.", OVERSTRESSED)):
-        warn(str(message))
+def work(arguments: Namespace, comm: MPI.Comm, stopping: Stopping, options: Options) -> tuple[Result, Path]:
+    capacity = job_memory(comm)
+    if arguments.checkpoint:
+        # Looking into a checkpoint imports PETSc, which all ranks must start together.
+        start_petsc(comm)
+    problem, out = on_root(comm, lambda: _prepare(arguments, options, comm.size, capacity))
+    return _solve(problem, options, comm, arguments, stopping), out
 
 
 def _prepare(arguments: Namespace, options: Options, ranks: int, capacity: int) -> tuple[Problem, Path]:
@@ -71,7 +41,7 @@ def _prepare(arguments: Namespace, options: Options, ranks: int, capacity: int) 
     problem = file.problem
     admit(problem, options, ranks, capacity, arguments.problem, as_flag)
     out = arguments.out or Path(f"{problem.name}.h5")
-    _check_outputs(out, arguments, file.paths)
+    check_outputs(out, arguments, file.paths)
     done = _saved_rounds(arguments.checkpoint, problem)
     for message in file.warnings:
         warn(message)
@@ -87,7 +57,7 @@ def _prepare(arguments: Namespace, options: Options, ranks: int, capacity: int) 
     return problem, out
 
 
-def _check_outputs(out: Path, arguments: Namespace, sources: Mapping[str, Path]) -> None:
+def check_outputs(out: Path, arguments: Namespace, sources: Mapping[str, Path]) -> None:
     keep, checkpoint = dict(sources), arguments.checkpoint
     check_destination(out, "--out", keep)
     keep["the result file"] = out

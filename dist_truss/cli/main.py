@@ -15,20 +15,21 @@ from dist_truss.parallel.launcher import launched_rank, leave_foreign_job
 from dist_truss.parallel.signals import listen
 from dist_truss.parallel.threads import default_to_one_thread
 
-COMMANDS = ("solve", "check", "verify", "buckling", "export", "examples", "bench", "doctor")
+COMMANDS = ("solve", "size", "check", "verify", "buckling", "export", "examples", "bench", "doctor")
 
 EPILOG = """\
 to begin:
   dist-truss solve half-wheel --plot wheel.png
   dist-truss examples cantilever > mine.toml
   mpiexec -n 4 dist-truss solve mine.toml
+  dist-truss size ten-bar
 
-exit codes: 0 done, 1 fault, 2 bad input, 3 infeasible, 4 stopped before the gap was proven
+exit codes: 0 done, 1 fault, 2 bad input, 3 infeasible, 4 stopped early
 `dist-truss COMMAND --help` gives a command's options."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    if argv is None and sys.argv[1:2] == ["solve"]:
+    if argv is None and sys.argv[1:2] in (["solve"], ["size"]):
         listen()
     default_to_one_thread()
     leave_foreign_job()

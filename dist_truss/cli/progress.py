@@ -8,6 +8,8 @@ from contextlib import contextmanager
 
 from dist_truss.cli.exits import say
 from dist_truss.model.events import Event, Iteration, Observer, Round
+from dist_truss.model.result import Summary
+from dist_truss.model.wording import counted
 from dist_truss.parallel.launcher import launched_rank
 
 _ROW = "{:>5} {:>10} {:>9} {:>13} {:>13} {:>8} {:>12} {:>8}"
@@ -61,6 +63,15 @@ def line_for(event: Event, verbose: bool, measure: str) -> str | None:
 
 def gap_text(gap: float) -> str:
     return f"{gap:.1e}" if math.isfinite(gap) else "-"
+
+
+def effort_rows(summary: Summary, work: str = "") -> list[tuple[str, str]]:
+    """The last rows of a summary. `work` replaces the counts of iterations."""
+    work = work or f"{summary.ipm_iterations:,} interior-point and {summary.cg_iterations:,} CG iterations"
+    return [
+        ("work", f"{counted(summary.rounds, 'round')}, {work}"),
+        ("time", f"{summary.seconds:.2f} s on {counted(summary.ranks, 'rank')}"),
+    ]
 
 
 def _log(text: str | None) -> None:

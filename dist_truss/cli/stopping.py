@@ -1,4 +1,4 @@
-"""When `solve` is to stop, and what it then says."""
+"""When `solve` or `size` is to stop, and what it then says."""
 
 import time
 from argparse import Namespace
@@ -10,6 +10,7 @@ from dist_truss.parallel.signals import OUTPUT_LOST, Signals
 
 OUTPUT, TIME_LIMIT, STALL = "output", "time_limit", "stall"
 _INSTANT = 1e-9
+_KEEP_OUTPUT = "Send the output to a file, or to a reader that stays."
 
 
 class Stopping:
@@ -41,21 +42,34 @@ class Stopping:
 def closing_message(cause: str, arguments: Namespace, gap: float | None) -> str:
     """`gap` is the one that was asked for, or None if the run has no design."""
     stepped = getattr(arguments, "method", None) == "subgradient"
-    how = {
-        "SIGINT": "by Ctrl-C (SIGINT)",
-        OUTPUT: "by a closed or full output",
-        TIME_LIMIT: f"at the time limit of {arguments.time_limit or 0:g} s",
-        STALL: "at the subgradient method's limit of steps" if stepped else "by a numerical stall",
-    }.get(cause, f"by {cause}")
+    stall = "at the subgradient method's limit of steps" if stepped else "by a numerical stall"
+    how = _how(cause, arguments, stall)
     if gap is None:
         outcome = "before any design carried the loads, so no result is written."
     elif getattr(arguments, "compatibility", False):
         outcome = "before a local optimum was reached. This is the lightest sound design found."
     else:
         outcome = f"before a gap of {gap:g} was proven. This is the best design found."
-    mend = "Send the output to a file, or to a reader that stays. " * (cause == OUTPUT)
+    mend = f"{_KEEP_OUTPUT} " * (cause == OUTPUT)
     retry = f"Try a wider --gap{', or --method ipm' * stepped}."
     return f"stopped {how} {outcome} {mend}{retry if cause == STALL else how_to_resume(arguments)}"
+
+
+def sizing_message(cause: str, arguments: Namespace, has_design: bool) -> str:
+    outcome = "before any sizes met the limits, so no result is written."
+    if has_design:
+        outcome = "before a local optimum was reached. These are the lightest sizes found that meet the limits."
+    mend = {OUTPUT: f" {_KEEP_OUTPUT}", TIME_LIMIT: " Give a longer --time-limit."}.get(cause, "")
+    return f"stopped {_how(cause, arguments, 'with the sizes still moving,')} {outcome}{mend}"
+
+
+def _how(cause: str, arguments: Namespace, stall: str) -> str:
+    return {
+        "SIGINT": "by Ctrl-C (SIGINT)",
+        OUTPUT: "by a closed or full output",
+        TIME_LIMIT: f"at the time limit of {arguments.time_limit or 0:g} s",
+        STALL: stall,
+    }.get(cause, f"by {cause}")
 
 
 def how_to_resume(arguments: Namespace) -> str:

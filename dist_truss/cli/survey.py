@@ -10,6 +10,7 @@ from dist_truss.io.problem import ProblemFile
 from dist_truss.io.problem_domain import Cut
 from dist_truss.io.problem_selectors import Selection
 from dist_truss.io.problem_table import shown
+from dist_truss.io.structure import StructureFile
 from dist_truss.model.problem import Domain, Problem
 from dist_truss.model.shapes import Mesh, Polygon
 from dist_truss.model.wording import bytes_text, counted, point_text, printable
@@ -66,15 +67,11 @@ class Survey:
             "weights": {} if problem.budget is None else dict(zip(problem.cases, problem.case_weights, strict=True)),
             "stability": dict(zip(problem.cases, problem.stability, strict=False)),
             "voids": [asdict(cut) for cut in file.cuts],
-            "selections": [asdict(selection) for selection in file.selections],
-            "memory_bytes": self.memory,
-            "ranks": self.ranks,
-            "warnings": file.warnings,
+            **closing_fields(file, self.memory, self.ranks),
         }
 
     def rows(self) -> list[tuple[str, str]]:
         file, problem, material = self.file, self.file.problem, self.file.problem.material
-        weight = f"{material.unit_weight:.15g}, acting towards -{'xyz'[problem.domain.dimension - 1]} in every case"
         rows = [
             ("problem", printable(problem.title or problem.name)),
             ("domain", _domain_text(file)),
@@ -84,17 +81,12 @@ class Survey:
             ("candidates", self._candidates_text()),
             ("objective", _objective_text(problem)),
             ("stress limits", _limits_text(problem)),
-            ("unit weight", weight if material.unit_weight else ""),
+            ("unit weight", weight_text(material.unit_weight, problem.domain.dimension)),
             ("joint cost", f"{problem.joint_cost:.15g}" if problem.joint_cost else ""),
             ("load cases", printable(", ".join(problem.cases))),
             ("weights", _by_case(problem, problem.weights) if problem.weights else ""),
             ("stability", _stability_text(problem)),
-            *((selection.heading, _caught(selection)) for selection in file.selections),
-            *(
-                (f"[[combination]] number {number}", f"{shown(name)} = {_sum_text(factors)}")
-                for number, (name, factors) in enumerate(file.combinations.items(), 1)
-            ),
-            ("memory", f"about {bytes_text(self.memory)} on {counted(self.ranks, 'rank')}"),
+            *closing_rows(file, self.memory, self.ranks),
         ]
         return [row for row in rows if row[1]]
 
@@ -107,6 +99,26 @@ class Survey:
         if self.exact:
             return f"{self.candidates:,} of {source}{limit}"
         return f"about {self.candidates:,} of {source}{limit}; from a sample, since a full count would take long"
+
+
+def closing_fields(file: ProblemFile | StructureFile, memory: int, ranks: int) -> dict[str, object]:
+    selections = [asdict(selection) for selection in file.selections]
+    return {"selections": selections, "memory_bytes": memory, "ranks": ranks, "warnings": file.warnings}
+
+
+def closing_rows(file: ProblemFile | StructureFile, memory: int, ranks: int) -> list[tuple[str, str]]:
+    return [
+        *((selection.heading, _caught(selection)) for selection in file.selections),
+        *(
+            (f"[[combination]] number {number}", f"{shown(name)} = {_sum_text(factors)}")
+            for number, (name, factors) in enumerate(file.combinations.items(), 1)
+        ),
+        ("memory", f"about {bytes_text(memory)} on {counted(ranks, 'rank')}"),
+    ]
+
+
+def weight_text(unit_weight: float, dimension: int) -> str:
+    return f"{unit_weight:.15g}, acting towards -{'xyz'[dimension - 1]} in every case" if unit_weight else ""
 
 
 def _domain_text(file: ProblemFile) -> str:

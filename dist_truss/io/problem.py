@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from dist_truss.gallery import example_names, example_path
 from dist_truss.io.problem_combinations import Combinations, read_combinations
@@ -38,6 +38,15 @@ SizeCheck = Callable[[int, int, int], str | None]
 """From the counts of nodes, axes and cases to the reason why they are too many, if they are."""
 
 
+class Opened(NamedTuple):
+    """A file whose keys are not yet checked. It may be a pipe, which can be read only once."""
+
+    path: Path
+    text: str
+    root: Table
+    warnings: list[str]
+
+
 @dataclass(frozen=True)
 class ProblemFile:
     """A problem, and what `check` tells of how it was read."""
@@ -53,11 +62,10 @@ class ProblemFile:
 
 
 def read_problem(
-    source: str | os.PathLike[str], grid: str | Sequence[int] | None = None, too_large: SizeCheck | None = None
+    source: str | os.PathLike[str] | Opened, grid: str | Sequence[int] | None = None, too_large: SizeCheck | None = None
 ) -> ProblemFile:
     """Reads a file or a gallery example. `too_large` is asked before the nodes of a grid are allocated."""
-    warnings: list[str] = []
-    path, text, root = open_problem(source, warnings.append)
+    path, text, root, warnings = open_problem(source)
     file = _read(root, Files(path.parent), grid, too_large, warnings)
     problem = replace(file.problem, name=path.stem, text=text)
     return replace(file, problem=problem, paths={"the problem file": path, **file.paths})
@@ -73,11 +81,13 @@ def read_stored(text: str, copies: Mapping[str, bytes], grid: Sequence[int] | No
     return _read(parse_toml(text, "the stored text"), Files(None, copies), grid, None, [])
 
 
-def open_problem(source: str | os.PathLike[str], warn: Callable[[str], None]) -> tuple[Path, str, Table]:
-    """The path, the text and the keys of a file or a gallery example."""
-    path = _locate(os.fspath(source))
-    text = read_text(path, warn)
-    return path, text, parse_toml(text, os.fspath(source))
+def open_problem(source: str | os.PathLike[str] | Opened) -> Opened:
+    """A file or a gallery example."""
+    if isinstance(source, Opened):
+        return source
+    path, warnings = _locate(os.fspath(source)), list[str]()
+    text = read_text(path, warnings.append)
+    return Opened(path, text, parse_toml(text, os.fspath(source)), warnings)
 
 
 def as_table(values: Mapping[str, Any], loader: str) -> Table:

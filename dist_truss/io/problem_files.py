@@ -1,6 +1,7 @@
 """The files that a problem refers to."""
 
 import os
+import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +10,7 @@ from dist_truss.io.text import read_bytes
 from dist_truss.model.errors import InputError
 from dist_truss.model.problem import Problem
 from dist_truss.model.sources import SourcedProblem
+from dist_truss.model.structure import Structure
 from dist_truss.model.wording import nearest_word, printable
 
 MAX_BYTES = 300 * 10**6
@@ -31,13 +33,29 @@ class Files:
         return self.contents[name]
 
 
-def check_not_source(path: Path, problem: Problem) -> None:
+def check_not_source(path: Path, problem: Problem | Structure) -> None:
     """An export to STL or CSV is easily given the name of the solid or the table that the problem came from."""
+    if name := _source_named(path, problem.text) if isinstance(problem, Structure) else _source_copied(path, problem):
+        mend = "which would be overwritten. Choose another name."
+        raise InputError(f"{path}: this is the problem's own {printable(name)}, {mend}")
+
+
+def _source_copied(path: Path, problem: Problem) -> str | None:
     for name, content in problem.files.items() if isinstance(problem, SourcedProblem) else ():
         with suppress(OSError):
             if path.stat().st_size == len(content) and path.read_bytes() == content:
-                mend = "which would be overwritten. Choose another name."
-                raise InputError(f"{path}: this is the problem's own {printable(name)}, {mend}")
+                return name
+    return None
+
+
+def _source_named(path: Path, text: str) -> str | None:
+    """A structure keeps no copies, so its files are known by their names."""
+    with suppress(ValueError, KeyError, TypeError):
+        names = [tomllib.loads(text)["domain"][key] for key in ("nodes", "bars")] if path.name in text else []
+        for name in names if os.path.exists(path) else ():
+            if isinstance(name, str) and Path(name.replace("\\", "/")).name == path.name:
+                return name
+    return None
 
 
 def _locate(folder: Path, name: str) -> Path:

@@ -19,6 +19,7 @@ _STRUCTURE = {
     "bars": ("bars", np.int64, 2),
     "members": ("members", np.int64, 1),
     "groups": ("groups", np.int64, 1),
+    "numbers": ("group_numbers", np.int64, 1),
     "fixed": ("fixed", np.bool_, 2),
     "loads": ("loads", np.float64, 3),
     "line_loads": ("line_loads", np.float64, 3),
@@ -40,7 +41,7 @@ _BEHAVIOUR = {
     "loose": ("loose", np.bool_, 2),
 }
 _OF_TURNS = {"fixed": "fixed_turns", "loads": "nodal_moments", "displacements": "turns", "loose": "loose_turns"}
-_OPTIONAL = ("line_loads", "dimensions", "start", "moments")
+_OPTIONAL = ("line_loads", "dimensions", "start", "numbers", "moments")
 _TEXTS = {"title": "title", "name": "name", "text": "problem", "sized": "sized", "check": "check"}
 
 

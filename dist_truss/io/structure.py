@@ -39,17 +39,16 @@ class StructureFile:
     structure: Structure
     paths: Mapping[str, Path]
     """The files that were read, by description."""
-    numbers: Ints | None
-    """What the file calls each group, if it has groups."""
     selections: tuple[Selection, ...]
     combinations: Combinations
     warnings: tuple[str, ...]
 
 
-def read_structure(source: str | os.PathLike[str], ranks: int = 1, capacity: int | None = None) -> StructureFile:
+def read_structure(
+    source: str | os.PathLike[str] | problem.Opened, ranks: int = 1, capacity: int | None = None
+) -> StructureFile:
     """Reads a file or a gallery example. One too large for `capacity` bytes is refused before it is divided."""
-    warnings: list[str] = []
-    path, text, root = problem.open_problem(source, warnings.append)
+    path, text, root, warnings = problem.open_problem(source)
     file = _read(root, Files(path.parent), ranks, capacity or host_memory(), warnings)
     structure = replace(file.structure, name=path.stem, text=text)
     return replace(file, structure=structure, paths={"the problem file": path, **file.paths})
@@ -91,6 +90,7 @@ def _read(root: Table, files: Files, ranks: int, capacity: int, warnings: list[s
         tension=members.tension[division.members],
         compression=members.compression[division.members],
         groups=groups,
+        numbers=numbers,
         lower=lower,
         upper=upper,
         limits=limits,
@@ -100,7 +100,7 @@ def _read(root: Table, files: Files, ranks: int, capacity: int, warnings: list[s
         title=root.text("title", ""),
     )
     paths = {f"the problem's own {path}": path for path in files.paths}
-    return StructureFile(structure, paths, numbers, (*supported, *loaded, *limited), combinations, tuple(warnings))
+    return StructureFile(structure, paths, (*supported, *loaded, *limited), combinations, tuple(warnings))
 
 
 def _require_sizing(root: Table) -> None:

@@ -38,11 +38,12 @@ class Members:
     dimensions: Floats
 
     def sharing(self, members: Ints) -> tuple[Ints | None, Ints, Floats, Floats]:
-        """From each element's member: each size's number in the file, each element's size, and each size's bounds."""
+        """From each element's member: a Structure's `numbers`, `groups`, `lower` and `upper`."""
         if self.numbers is None:
             return None, np.arange(len(members)), self.bounds[members, 0], self.bounds[members, 1]
         numbers, first, groups = np.unique(self.numbers, return_index=True, return_inverse=True)
-        return numbers, groups[members], self.bounds[first, 0], self.bounds[first, 1]
+        own = None if numbers[-1] == len(numbers) - 1 else numbers
+        return own, groups[members], self.bounds[first, 0], self.bounds[first, 1]
 
 
 def read_element(sizing: Table) -> str:

@@ -22,15 +22,15 @@ def plain_problem(problem: Problem) -> Problem:
     if not isinstance(problem, Problem):
         mend = "Get one from load_problem() or build_problem()."
         raise InputError(f"problem is a {type(problem).__name__}, not a Problem. {mend}")
-    domain, cases = _domain(problem.domain), _cases(problem.cases)
-    fixed = _array("fixed", problem.fixed, domain.nodes.shape, np.bool_)
-    loads = _array("loads", problem.loads, (len(cases), *domain.nodes.shape), np.float64)
+    domain, cases = _domain(problem.domain), plain_cases(problem.cases)
+    fixed = plain_array("fixed", problem.fixed, domain.nodes.shape, np.bool_)
+    loads = plain_array("loads", problem.loads, (len(cases), *domain.nodes.shape), np.float64)
     if (largest := abs(loads[:, ~fixed]).max(initial=0)) == 0:
         raise InputError("problem.loads: every load is zero or on a support. Load a node that is free to move.")
     if largest < SMALLEST:
         raise InputError(f"problem.loads: the largest force, {largest:g}, is below {SMALLEST:g}. Use smaller units.")
     for name in ("title", "name", "text"):
-        _require_type(name, getattr(problem, name), str)
+        require_type(name, getattr(problem, name), str)
     material = _material(problem.material, needs_limits=problem.budget is None)
     plain = replace(
         problem,
@@ -39,9 +39,9 @@ def plain_problem(problem: Problem) -> Problem:
         fixed=fixed,
         loads=loads,
         cases=cases,
-        joint_cost=_size("joint_cost", problem.joint_cost, zero=True),
+        joint_cost=plain_size("joint_cost", problem.joint_cost, zero=True),
         stability=_by_case("stability", problem.stability, len(cases), "factor", "none"),
-        budget=None if problem.budget is None else _size("budget", problem.budget),
+        budget=None if problem.budget is None else plain_size("budget", problem.budget),
         weights=_by_case("weights", problem.weights, len(cases), "weight", "1 in each"),
     )
     _require_sound_objective(plain)
@@ -62,8 +62,8 @@ def fingerprint(value: Any, start: int = 0) -> int:
 
 
 def _domain(domain: Domain) -> Domain:
-    _require_type("domain", domain, Domain)
-    nodes = _array("domain.nodes", domain.nodes, (None, None), np.float64)
+    require_type("domain", domain, Domain)
+    nodes = plain_array("domain.nodes", domain.nodes, (None, None), np.float64)
     if nodes.shape[0] < 2 or nodes.shape[1] not in (2, 3):
         raise InputError(f"problem.domain.nodes has shape {nodes.shape}. Give two or more rows of 2 or 3 coordinates.")
     if not isinstance(domain.voids, list | tuple) or len(domain.voids) > MAX_VOIDS:
@@ -71,9 +71,9 @@ def _domain(domain: Domain) -> Domain:
     lattice, bars, length, outline = domain.lattice, domain.bars, domain.max_length, domain.outline
     return Domain(
         nodes,
-        None if lattice is None else _array("domain.lattice", lattice, nodes.shape, np.int64),
-        None if bars is None else _array("domain.bars", bars, (None, 2), np.int64),
-        None if length is None else _size("domain.max_length", length),
+        None if lattice is None else plain_array("domain.lattice", lattice, nodes.shape, np.int64),
+        None if bars is None else plain_array("domain.bars", bars, (None, 2), np.int64),
+        None if length is None else plain_size("domain.max_length", length),
         None if outline is None else _shape("domain.outline", outline, nodes.shape[1]),
         tuple(_shape(f"domain.voids[{index}]", void, nodes.shape[1]) for index, void in enumerate(domain.voids)),
     )
@@ -81,19 +81,19 @@ def _domain(domain: Domain) -> Domain:
 
 def _shape(name: str, shape: Shape, dimension: int) -> Shape:
     def point(field: str) -> NDArray[Any]:
-        return _array(f"{name}.{field}", getattr(shape, field), (dimension,), np.float64)
+        return plain_array(f"{name}.{field}", getattr(shape, field), (dimension,), np.float64)
 
     if isinstance(shape, Box):
         return Box(point("low"), point("high"))
     if isinstance(shape, Ball):
-        return Ball(point("centre"), _size(f"{name}.radius", shape.radius))
+        return Ball(point("centre"), plain_size(f"{name}.radius", shape.radius))
     if isinstance(shape, Polygon) and dimension == 2:
-        return Polygon(_array(f"{name}.points", shape.points, (None, 2), np.float64, MAX_CORNERS))
+        return Polygon(plain_array(f"{name}.points", shape.points, (None, 2), np.float64, MAX_CORNERS))
     if isinstance(shape, Cylinder) and dimension == 3:
-        return Cylinder(point("start"), point("end"), _size(f"{name}.radius", shape.radius))
+        return Cylinder(point("start"), point("end"), plain_size(f"{name}.radius", shape.radius))
     if isinstance(shape, Mesh) and dimension == 3:
-        vertices = _array(f"{name}.vertices", shape.vertices, (None, 3), np.float64)
-        return Mesh(vertices, _array(f"{name}.faces", shape.faces, (None, 3), np.int64, MAX_FACES))
+        vertices = plain_array(f"{name}.vertices", shape.vertices, (None, 3), np.float64)
+        return Mesh(vertices, plain_array(f"{name}.faces", shape.faces, (None, 3), np.int64, MAX_FACES))
     known = "Box, Ball or Polygon" if dimension == 2 else "Box, Ball, Cylinder or Mesh"
     raise InputError(f"problem.{name} is a {type(shape).__name__}. The nodes are {dimension}D, so give a {known}.")
 
@@ -102,18 +102,18 @@ def _material(material: Material, needs_limits: bool) -> Material:
     def limit(name: str) -> float:
         value = getattr(material, name)
         absent = not needs_limits and isinstance(value, Real) and value == np.inf
-        return np.inf if absent else _size(f"material.{name}", value)
+        return np.inf if absent else plain_size(f"material.{name}", value)
 
-    _require_type("material", material, Material)
+    require_type("material", material, Material)
     return Material(
         limit("tension"),
         limit("compression"),
-        None if material.young is None else _size("material.young", material.young),
-        _size("material.unit_weight", material.unit_weight, zero=True),
+        None if material.young is None else plain_size("material.young", material.young),
+        plain_size("material.unit_weight", material.unit_weight, zero=True),
     )
 
 
-def _cases(cases: Sequence[str]) -> tuple[str, ...]:
+def plain_cases(cases: Sequence[str]) -> tuple[str, ...]:
     if not isinstance(cases, list | tuple | np.ndarray) or not all(isinstance(case, str) for case in cases):
         raise InputError(f"problem.cases = {cases!r:.60}: must be a name for each case, as in ('wind',).")
     if not 1 <= len(cases) <= MAX_CASES:
@@ -130,7 +130,7 @@ def _by_case(name: str, given: Any, cases: int, noun: str, default: str) -> tupl
     if not isinstance(values, list | tuple) or len(values) not in (0, cases):
         mend = f"Give one for each of problem.cases, as in {(1.0,) * cases!r:.60}, or () for {default}."
         raise InputError(f"problem.{name} = {given!r:.60}: must be a tuple of {counted(cases, noun)}. {mend}")
-    return tuple(_size(f"{name}[{index}]", value, zero=True) for index, value in enumerate(values))
+    return tuple(plain_size(f"{name}[{index}]", value, zero=True) for index, value in enumerate(values))
 
 
 def _require_sound_objective(problem: Problem) -> None:
@@ -152,12 +152,12 @@ def _require_sound_objective(problem: Problem) -> None:
         raise InputError(f"{weights}: {fault}")
 
 
-def _require_type(name: str, value: object, kind: type) -> None:
+def require_type(name: str, value: object, kind: type) -> None:
     if not isinstance(value, kind):
         raise InputError(f"problem.{name} is a {type(value).__name__}. Give a {kind.__name__}.")
 
 
-def _size(name: str, value: Any, zero: bool = False) -> float:
+def plain_size(name: str, value: Any, zero: bool = False) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"problem.{name} = {value!r:.60}: must be a number.")
     number = np.inf if isinstance(value, int) and abs(value) > LARGEST else float(value)
@@ -167,7 +167,9 @@ def _size(name: str, value: Any, zero: bool = False) -> float:
     return number + 0.0
 
 
-def _array(name: str, value: object, shape: Sequence[int | None], dtype: type, most: int | None = None) -> NDArray[Any]:
+def plain_array(
+    name: str, value: object, shape: Sequence[int | None], dtype: type, most: int | None = None
+) -> NDArray[Any]:
     """Takes lists and other types of number too, where every value converts exactly. None stands for any length."""
     lengths = ", ".join("n" if length is None else str(length) for length in shape)
     mend = f"Give an array of {np.dtype(dtype)} with shape ({lengths})."

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.model.origin import Origin
 
 CHECKS = ("peak", "mean")
 """Where a frame's element is held to its stress limits: at its worst point, or under its mean force and moment."""
@@ -77,11 +78,15 @@ class Structure:
     """Force per volume, towards the negative last axis in every case. A truss has half of a bar's on each end."""
     start: Floats | None = None
     """Each group's size in the first round. Without it, all start alike."""
+    numbers: Ints | None = None
+    """What the file calls each group, where that is not its index."""
     title: str = ""
     name: str = "structure"
     """The stem of the default result file."""
     text: str = ""
     """The problem file as it was read."""
+    origin: Origin | None = None
+    """The layout that it was made from, if any."""
 
     @property
     def frame(self) -> bool:

@@ -1,5 +1,7 @@
 """What a sizing run will need, from its size alone."""
 
+from dist_truss.model.errors import InputError
+from dist_truss.model.structure import Structure
 from dist_truss.model.wording import bytes_text, counted
 
 PROCESS = 200 << 20
@@ -10,6 +12,11 @@ def estimate_memory(elements: int, frame: bool, cases: int, ranks: int) -> int:
     """Bytes over all ranks. The factor of a bulky space truss fills in, and may need more."""
     fixed, per_case = (3000, 1500) if frame else (1500, 500)
     return ranks * (PROCESS + elements * (fixed + per_case * cases))
+
+
+def admit(structure: Structure, ranks: int, capacity: int) -> None:
+    if fault := memory_fault(len(structure.bars), structure.frame, len(structure.cases), ranks, capacity):
+        raise InputError(f"{structure.name}: {fault}")
 
 
 def memory_fault(elements: int, frame: bool, cases: int, ranks: int, capacity: int) -> str | None:

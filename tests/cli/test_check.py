@@ -43,7 +43,7 @@ def test_a_long_count_is_cut_short_and_says_so(capsys, monkeypatch):
 def test_an_example_is_copied_with_its_files(part, tmp_path, capsys):
     assert main(["examples"]) == main(["examples", "part"]) == 0
     out, err = capsys.readouterr()
-    assert out.startswith("part  spacing 1  Part\ntitle")
+    assert out.startswith("part  solve  spacing 1  Part\ntitle")
     assert "also needs solid.stl" in err
     assert main(["examples", "part", "--copy", "my/work"]) == main(["check", "my/work/part.toml"]) == 0
     assert "a solid of 20 faces" in capsys.readouterr().out

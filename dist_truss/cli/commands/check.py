@@ -1,13 +1,22 @@
-"""Validate a problem, and show its size, voids, supports and loads without solving it."""
+"""Validate a problem, and show its size, voids, supports and loads without solving or sizing it."""
+
+from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dist_truss.cli.arguments import add_problem
 from dist_truss.cli.exits import Exit, warn
 from dist_truss.cli.report import print_json, print_rows
+from dist_truss.model.errors import InputError
 from dist_truss.model.options import Options
 from dist_truss.parallel.launcher import launched_size
+
+if TYPE_CHECKING:
+    from dist_truss.cli.survey import Survey
+    from dist_truss.cli.survey_structure import StructureSurvey
+    from dist_truss.io.problem import Opened
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -17,15 +26,26 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from dist_truss.io.problem import open_problem
+    from dist_truss.parallel.capacity import host_memory
+
+    ranks, capacity, opened = launched_size(), host_memory(), open_problem(arguments.problem)
+    survey = (_of_structure if "sizing" in opened.root else _of_problem)(opened, arguments, ranks, capacity)
+    if arguments.json:
+        print_json(survey.fields())
+    else:
+        print_rows(survey.rows())
+    return Exit.OK
+
+
+def _of_problem(opened: Opened, arguments: Namespace, ranks: int, capacity: int) -> Survey:
     from dist_truss.cli.survey import Survey, count_in_time
     from dist_truss.io.destination import check_destination
     from dist_truss.io.problem import read_problem
     from dist_truss.layout.admission import admit, grid_check
     from dist_truss.layout.memory import estimate_memory, sizes
-    from dist_truss.parallel.capacity import host_memory
 
-    ranks, capacity = launched_size(), host_memory()
-    file = read_problem(arguments.problem, arguments.grid, grid_check(ranks, capacity))
+    file = read_problem(opened, arguments.grid, grid_check(ranks, capacity))
     admit(file.problem, Options(), ranks, capacity, arguments.problem)
     if arguments.plot:
         check_destination(arguments.plot, "--plot", file.paths)
@@ -35,9 +55,23 @@ def run(arguments: Namespace) -> int:
     for message in file.warnings:
         warn(message)
     memory = estimate_memory(options=Options(), ranks=ranks, **sizes(file.problem))
-    survey = Survey(file, *count_in_time(file.problem.domain), memory, ranks)
-    if arguments.json:
-        print_json(survey.fields())
-    else:
-        print_rows(survey.rows())
-    return Exit.OK
+    return Survey(file, *count_in_time(file.problem.domain), memory, ranks)
+
+
+def _of_structure(opened: Opened, arguments: Namespace, ranks: int, capacity: int) -> StructureSurvey:
+    from dist_truss.cli.survey_structure import StructureSurvey
+    from dist_truss.io.destination import check_destination
+    from dist_truss.io.structure import read_structure
+
+    if arguments.grid:
+        raise InputError(f"--grid {arguments.grid}: a structure to be sized has its own nodes. Leave the grid out.")
+    file = read_structure(opened, ranks, capacity)
+    if arguments.plot:
+        check_destination(arguments.plot, "--plot", file.paths)
+        from dist_truss.model.pinned import as_problem
+        from dist_truss.view.problem import plot_problem
+
+        plot_problem(as_problem(file.structure), arguments.plot)
+    for message in file.warnings:
+        warn(message)
+    return StructureSurvey(file, ranks)

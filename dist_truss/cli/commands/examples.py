@@ -1,4 +1,4 @@
-"""List the example problems, or print or copy one to start from."""
+"""List the examples with the command for each, or print or copy one to start from."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -36,11 +36,13 @@ def run(arguments: Namespace) -> int:
     return Exit.OK
 
 
-def _row(name: str) -> tuple[str, str, str]:
+def _row(name: str) -> tuple[str, str, str, str]:
     file = example_table(name)
     domain = file["domain"]
     size = f"spacing {domain['spacing']}" if "spacing" in domain else "x".join(map(str, domain.get("grid", [])))
-    return name, size or "own nodes", file["title"]
+    if "sizing" in file:
+        return name, "size", file["sizing"].get("element", "truss"), file["title"]
+    return name, "solve", size or "own nodes", file["title"]
 
 
 def _copy(sources: list[Path], folder: Path) -> None:

@@ -8,18 +8,14 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 from pathlib import Path
 
-from dist_truss.cli.arguments import add_problem
-from dist_truss.cli.exits import Exit, say
-from dist_truss.cli.fitness import refuse_unfit_platform
+from dist_truss.cli.arguments import add_output, add_problem
+from dist_truss.cli.collective import on_all_ranks
 from dist_truss.model.errors import InputError
 from dist_truss.model.options import Options
 from dist_truss.model.validation import CHOICES, as_flag, check_control, checked_options, interior_only
-from dist_truss.parallel.signals import Signals, listen
-from dist_truss.parallel.startup import tune_process
 
 COLLECTIVE = True
 
-_FORMATS = "png, svg, pdf, html, vtu, dxf, stl or csv"
 _CHOICE_HELP = {
     "method": "the interior-point method, or the subgradient method, which is for rough answers such as --gap 5e-2",
     "filter": "which violated bars a round adds: each node's most violated, all of them, the most violated overall, "
@@ -31,16 +27,14 @@ _CHOICE_HELP = {
 
 def configure(parser: ArgumentParser) -> None:
     add_problem(parser)
+    parser.set_defaults(sizing=False)
     parser.add_argument("--gap", type=float, help=f"the relative gap to prove (default: {Options.gap:g})")
     parser.add_argument(
         "--compatibility",
         action="store_true",
         help="with [design] stability, also make the forces the elastic ones: a local optimum, for small problems",
     )
-    output = parser.add_argument_group("output")
-    output.add_argument("--out", type=Path, metavar="FILE", help="the result file (default: the problem's name + .h5)")
-    output.add_argument("--plot", type=Path, metavar="FILE", help=f"also export the design, as {_FORMATS}")
-    output.add_argument("--json", action="store_true", help="print the summary as one JSON object")
+    output = add_output(parser)
     output.add_argument("--verbose", action="store_true", help="report each interior-point iteration too")
     batch = parser.add_argument_group("batch systems").add_argument
     batch("--checkpoint", type=Path, metavar="FILE", help="save the run here after every round")
@@ -71,29 +65,4 @@ def run(arguments: Namespace) -> int:
     if arguments.verbose and options.method == "subgradient":
         raise InputError(interior_only("verbose", as_flag))
     check_control(arguments.checkpoint, arguments.resume, arguments.time_limit, as_flag)
-
-    signals = listen()
-    tune_process()
-    try:
-        return _on_all_ranks(arguments, options, signals)
-    except Exception as error:
-        from dist_truss.parallel.faults import fault_message
-
-        say(fault_message(error))
-        return Exit.FAULT
-    finally:
-        signals.ignore()
-
-
-def _on_all_ranks(arguments: Namespace, options: Options, signals: Signals) -> int:
-    if (refused := refuse_unfit_platform()) is not None:
-        return refused
-    from mpi4py import MPI
-
-    from dist_truss.parallel.abort import abort_on_error
-
-    signals.catch()
-    with abort_on_error(MPI.COMM_WORLD, collective=()):
-        from dist_truss.cli.job import run_job
-
-        return run_job(arguments, options, MPI.COMM_WORLD, signals)
+    return on_all_ranks("dist_truss.cli.job", arguments, options=options)

@@ -1,0 +1,122 @@
+"""What `size` prints of its result."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from dist_truss.cli.progress import effort_rows
+from dist_truss.cli.report import print_json, print_rows
+from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.model.sizing import GOVERNORS, Sizing
+from dist_truss.model.structure import Structure
+from dist_truss.model.wording import counted, point_text, printable
+
+MOST_ROWS = 30
+"""A longer table of sizes is left to the exports."""
+
+
+def print_sizing(sizing: Sizing, written: list[tuple[str, str]], notes: dict[str, str], as_json: bool) -> None:
+    structure, summary = sizing.structure, sizing.summary
+    if as_json:
+        weight = {"weight": structure.unit_weight * summary.volume} if structure.unit_weight else {}
+        extras = {"utilisation": sizing.behaviour.utilisation, "governors": _tally(sizing.governors)}
+        print_json(asdict(summary) | notes | weight | extras | {"mechanism": bool(_loose_nodes(sizing).size)})
+        return
+    print_rows([*_summary_rows(sizing), *written])
+    if table := _table(sizing):
+        print()
+        print_rows(table)
+
+
+def extent_text(structure: Structure) -> str:
+    """As in "2 members in 80 elements, 80 sizes"."""
+    members, elements = int(structure.members[-1]) + 1, len(structure.bars)
+    divided = f" in {counted(elements, 'element')}" * (elements > members)
+    return (
+        f"{counted(members, 'member' if structure.frame else 'bar')}{divided}, {counted(len(structure.lower), 'size')}"
+    )
+
+
+def range_text(values: Floats, digits: int = 5) -> str:
+    return " to ".join(dict.fromkeys(f"{value:.{digits}g}" for value in (values.min(), values.max())))
+
+
+def _summary_rows(sizing: Sizing) -> list[tuple[str, str]]:
+    structure, summary = sizing.structure, sizing.summary
+    local = " (no gap is claimed: quite different sizes may be lighter)" * (summary.status == "local_optimum")
+    governors = ", ".join(f"{name} {count:,}" for name, count in _tally(sizing.governors).items())
+    rows = [
+        ("status", f"{summary.status}{local}"),
+        ("volume", f"{summary.volume:.8g}"),
+        ("weight", f"{structure.unit_weight * summary.volume:.8g}" if structure.unit_weight else ""),
+        (structure.sized, f"{range_text(sizing.sizes)}, for {extent_text(structure)}"),
+        ("stress", _stress_text(sizing)),
+        ("displacement", _displacement_text(sizing)),
+        ("governed by", f"{governors}, of {counted(len(structure.bars), 'element' if structure.frame else 'bar')}"),
+        ("mechanism", _mechanism_text(sizing)),
+        *effort_rows(summary),
+    ]
+    return [row for row in rows if row[1]]
+
+
+def _stress_text(sizing: Sizing) -> str:
+    structure, behaviour = sizing.structure, sizing.behaviour
+    case, bar = np.unravel_index(behaviour.utilisations.argmax(), behaviour.utilisations.shape)
+    stress, noun = behaviour.stresses[case, bar], "member" if structure.frame else "bar"
+    worst = f"{abs(stress):.5g} in {'tension' if stress > 0 else 'compression'} in {noun} {structure.members[bar]}"
+    return f"utilisation {behaviour.utilisations[case, bar]:.4f}: {worst}{_in_case(structure, int(case))}"
+
+
+def _displacement_text(sizing: Sizing) -> str:
+    """The one that is nearest to its limit, or else the largest."""
+    structure, limited = sizing.structure, np.isfinite(sizing.structure.limits).any()
+    moves = sizing.behaviour.displacements[..., : structure.nodes.shape[1]]
+    shares = abs(moves) / (structure.limits if limited else 1)
+    case, node, axis = place = np.unravel_index(shares.argmax(), shares.shape)
+    where = point_text(float(f"{value:.7g}") for value in structure.nodes[node])
+    worst = f"{moves[place]:.5g} along {'xyz'[axis]} at {where}{_in_case(structure, int(case))}"
+    return f"utilisation {shares[place]:.4f}: {worst}" if limited else f"not limited; the largest is {worst}"
+
+
+def _in_case(structure: Structure, case: int) -> str:
+    return f", in case {printable(structure.cases[case])!r}" * (len(structure.cases) > 1)
+
+
+def _loose_nodes(sizing: Sizing) -> Ints:
+    joints = np.unique(sizing.structure.bars)
+    return joints[sizing.behaviour.loose[joints].any(axis=1)]
+
+
+def _mechanism_text(sizing: Sizing) -> str:
+    if not (nodes := _loose_nodes(sizing)).size:
+        return ""
+    first = point_text(sizing.structure.nodes[nodes[0]])
+    return (
+        f"{counted(len(nodes), 'node')} can move with no strain, the first at {first}. "
+        "These loads are carried, but others may not be"
+    )
+
+
+def _tally(governors: Ints) -> dict[str, int]:
+    """How many elements each limit governs, the commonest first."""
+    counts = np.bincount(governors)
+    return {GOVERNORS[index]: int(counts[index]) for index in np.argsort(-counts, kind="stable") if counts[index]}
+
+
+def _table(sizing: Sizing) -> list[tuple[str, ...]]:
+    """A row for each group or, where each element has its own size, for each member."""
+    structure = sizing.structure
+    grouped = len(structure.lower) < len(structure.bars) or structure.numbers is not None
+    rows = structure.groups if grouped else structure.members
+    if (count := rows.max() + 1) > MOST_ROWS:
+        return []
+    names = range(count) if structure.numbers is None else structure.numbers
+    heading = "group" if grouped else "member" if structure.frame else "bar"
+    lines = [(str(name), *_cells(sizing, rows == row)) for row, name in enumerate(names)]
+    return [(heading, structure.sized, "stress utilisation", "governed by"), *lines]
+
+
+def _cells(sizing: Sizing, elements: Flags) -> tuple[str, str, str]:
+    sizes, worst = sizing.sizes[sizing.structure.groups[elements]], sizing.behaviour.utilisations[:, elements].max()
+    governors = [name for name in _tally(sizing.governors[elements]) if name != "group"]
+    return range_text(sizes), f"{worst:.4f}", ", ".join(governors or ["group"])
