@@ -31,7 +31,9 @@ def assert_encloses(result, exact):
 def stopped_at(problem, comm, looks, **options):
     """Only rank 0 asks to stop."""
     answers = iter([False] * looks)
-    return dist_truss.solve(problem, comm, stop=lambda: not (comm and comm.rank) and next(answers, True), **ROUGH | options)
+    return dist_truss.solve(
+        problem, comm, stop=lambda: not (comm and comm.rank) and next(answers, True), **ROUGH | options
+    )
 
 
 @on_ranks(1, 2, 3)
@@ -167,7 +169,7 @@ def test_progress_counts_steps(capsys, monkeypatch):
 
 
 def test_the_command_stops_at_its_time_limit_with_a_design(tmp_path):
-    words = "solve cantilever --method subgradient --gap 1e-9 --time-limit 0.05 --json".split()
+    words = ["solve", "cantilever", "--method", "subgradient", "--gap", "1e-9", "--time-limit", "0.05", "--json"]
     run = run_cli(2, *words, cwd=tmp_path)
     assert (run.returncode, json.loads(run.stdout)["stopped_by"]) == (4, "time_limit"), run.stderr
     result = dist_truss.load_result(tmp_path / "cantilever.h5")
