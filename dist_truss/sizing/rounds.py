@@ -1,127 +1,153 @@
-"""The outer loop: analyse, approximate, solve the subproblem, until the sizes settle."""
+"""The outer loop: analyse, approximate and solve, until the volume stops falling and every limit is met."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from dist_truss.ipm.loop import Limits, minimize
-from dist_truss.model.arrays import Floats, Ints
+from dist_truss.ipm.loop import Limits, Measures, Steps, minimize
+from dist_truss.model.arrays import Floats
+from dist_truss.model.errors import InfeasibleError, StoppedError
 from dist_truss.model.sizing import MET, SizingRound
-from dist_truss.parallel.team import Team
+from dist_truss.parallel.team import Interruption, Team
+from dist_truss.sizing import refusals
 from dist_truss.sizing.crew import Crew
 from dist_truss.sizing.demands import Demands
 from dist_truss.sizing.schur import Schur
-from dist_truss.sizing.selection import select
-from dist_truss.sizing.sensitivities import Sensitivities
-from dist_truss.sizing.subproblem import Approximation, Subproblem
+from dist_truss.sizing.steering import DEAREST, Steering
+from dist_truss.sizing.subproblem import Subproblem
 
-REACH = 4.0
-GIVE = 1e-2
-TOLERANCE = 1e-5
-MOST_ROUNDS = 300
-DEAREST = 1e3
-SHRINK, GROW = 0.5, 1.5
-LOOSE = 0.03
+TOLERANCE = MET / 10
+"""The excess over a limit that a run aims to stay within."""
+
+GAIN = 2e-6
+"""The share of the volume that a round must still save, on average, for the descent to go on."""
+
+MOST_ROUNDS = 400
+SETTLING = 60
+"""The most rounds, after the descent, in which to meet the limits."""
+
+LOOSE, TOP, MU0 = 0.03, 1e-3, 0.3
+WINDOW = 5
+BRAKE = 1.5
+RAMP = 30
 
 
 class Rounds:
-    """One run, on the leading rank."""
+    """One run, on the leading rank. `demands` are those of its latest sizes, and in the end of its answer."""
+
+    demands: Demands
 
     def __init__(self, crew: Crew, team: Team, report: Callable[[SizingRound], None]) -> None:
-        self.crew, self.team, self._report = crew, team, report
-        self.elements, self.structure = crew.analysis.elements, crew.analysis.structure
-        self.schur, self.history = Schur(), list[SizingRound]()
-        self.iterations = 0
-        self.keys: Ints = np.empty(0, np.int64)
-        self.multipliers: Floats = np.empty(0)
-        count = len(self.structure.lower)
-        self._reach, self._moves = np.full(count, np.log(REACH)), np.zeros(count)
-        self._stiffening = np.empty(0)
+        self._crew, self._team, self._report = crew, team, report
+        self._elements, self._structure = crew.analysis.elements, crew.analysis.structure
+        self.schur, self.steering, self.history = Schur(), Steering(crew), list[SizingRound]()
+        self.iterations, self._counted = 0, (0, 0)
+        self._worths: list[float] = []
+        self._best: tuple[tuple[float, float], Floats] | None = None
 
     def run(self) -> bool:
-        self.demands = self._start()
-        self._record(1.0)
-        for _ in range(MOST_ROUNDS):
-            self._round()
-            if self._settled():
-                return True
+        """Whether it converged. Raises InfeasibleError or StoppedError if no design met the limits."""
+        self._start()
+        try:
+            while not (descended := self._descended()) and len(self.history) <= MOST_ROUNDS:
+                self._round()
+            for _ in range(SETTLING):
+                if self._settled():
+                    return descended
+                self.steering.brake = min(BRAKE * self.steering.brake + 0.3, 100)
+                self._round()
+        except Interruption:
+            self._fall_back(StoppedError("The run was stopped before it had a design that meets the limits."))
+            return False
+        if self.demands.utilisation <= 1 + MET / 2:
+            return descended
+        self._fall_back(None)
         return False
 
-    def _analyse(self, sizes: Floats) -> Demands:
-        with self.team.phase("analysis"):
-            return Demands(self.elements, self.crew.analyse(np.clip(sizes, self.structure.lower, self.structure.upper)))
-
-    def _start(self) -> Demands:
-        structure = self.structure
-        if structure.start is not None:
-            return self._analyse(structure.start)
-        size = structure.upper.max()
-        demands = self._analyse(np.full(len(structure.lower), size))
-        return self._analyse(np.full(len(structure.lower), size * demands.utilisation ** (1 / demands.power)))
+    def _start(self) -> None:
+        """Without given sizes, all alike and as small as the limits allow."""
+        structure = self._structure
+        if (sizes := structure.start) is None:
+            self._analyse(np.full(len(structure.lower), structure.upper.max()))
+            sizes = np.full(len(structure.lower), structure.upper.max() * self._shortfall())
+        self._analyse(sizes)
+        self._record(1.0)
 
     def _round(self) -> None:
-        sizes, last = self.demands.state.sizes, self.history[-1]
-        with self.team.phase("approximation"):
-            model = self._approximate()
-        distance = min(max(last.change**2, abs(last.utilisation - 1) if last.utilisation > 1 else 0), 1.0)
-        self._tolerance = max(min(LOOSE * distance, 1e-3), TOLERANCE / 10)
-        with self.team.phase("subproblem"):
-            program = Subproblem(model, self.schur, min(max(last.change, distance, 1e-4) * 0.3, 0.1))
-            self.finish = minimize(program, self.team, self._tolerance, self._iterated, Limits(60, 10))
-        self.multipliers = np.minimum(program.multipliers, DEAREST)
-        before = self.demands.values[self.keys]
-        self.demands = self._analyse(sizes * program.sizes)
-        after = self.demands.values[self.keys]
-        stuck = (after - 1 > TOLERANCE) & (after - 1 > (before - 1) / 4) & (before > 1)
-        self._stiffening = np.where(stuck, np.minimum(self._stiffening * 4, 1e3), np.maximum(self._stiffening / 1.5, 1))
-        moves = np.log(self.demands.state.sizes / sizes)
-        turned = moves * self._moves < 0
-        swung = np.maximum(np.abs(moves), np.abs(self._moves))
-        self._reach = np.minimum(np.where(turned, SHRINK * self._reach, GROW * self._reach), np.log(REACH))
-        self._moves = moves
-        self._record(float(model.costs @ np.abs(moves)))
+        last, sizes = self.history[-1], self.demands.state.sizes
+        with self._team.phase("approximation"):
+            model = self.steering.approximate(self.demands)
+        # A subproblem is solved only as tightly as its approximation is right.
+        error = min(max(last.change**2, last.utilisation - 1), 1.0)
+        tolerance = max(min(LOOSE * error, TOP), TOLERANCE / 10)
+        with self._team.phase("subproblem"):
+            program = Subproblem(model, self.schur, min(max(last.change, error, 1e-4) * MU0, 0.1))
+            minimize(program, self._team, tolerance, self._iterated, Limits(60, 10))
+        self._analyse(self.steering.follow(model, self.demands, program.sizes, program.multipliers))
+        self._record(float(model.costs @ np.abs(np.log(self.demands.state.sizes / sizes))))
 
-    def _approximate(self) -> Approximation:
-        structure, sizes = self.structure, self.demands.state.sizes
-        keys = select(self.demands, self.keys)
-        known, multipliers, stiffening = np.isin(keys, self.keys), np.zeros(len(keys)), np.ones(len(keys))
-        multipliers[known] = self.multipliers[np.isin(self.keys, keys)]
-        stiffening[known] = self._stiffening[np.isin(self.keys, keys)]
-        self.keys, self._stiffening = keys, stiffening
-        gradient = Sensitivities(self.demands, keys, self.crew.analysis.factor, self.crew.substitute)
-        costs = self.elements.costs * sizes / (self.elements.costs @ sizes)
-        groups, stresses = gradient.groups[: gradient.stresses], gradient.stresses
-        scales = np.full(len(keys), 0.1 / max(len(keys) - stresses, 1))
-        scales[:stresses] = (costs / np.maximum(np.bincount(groups, minlength=len(costs)), 1))[groups]
-        curvatures = np.zeros(len(costs))
-        if stresses < len(keys):
-            weights = (multipliers + (len(self.history) == 1) * 10 * scales * gradient.values**4) * (np.arange(len(keys)) >= stresses)
-            curvatures = (self.elements.powers.max() + 1) / 2 * np.abs(gradient.adjoint(weights, gradient.own))
-        scales += multipliers
-        low = np.maximum(structure.lower / sizes, np.exp(-self._reach))
-        high = np.maximum(np.minimum(structure.upper / sizes, np.exp(self._reach)), low * (1 + 1e-9))
-        power = self.demands.power
-        return Approximation(gradient, power, costs, curvatures, low, high, multipliers, scales, GIVE / scales / stiffening)
-
-    def stiffening(self) -> Floats:
-        gradient = Sensitivities(self.demands, self.keys, self.crew.analysis.factor, self.crew.substitute)
-        costs = self.elements.costs * self.demands.state.sizes
-        weights = self.multipliers * (np.arange(len(self.keys)) >= gradient.stresses)
-        return -gradient.adjoint(weights, gradient.own) * costs.sum() / costs
-
-    def _iterated(self, *a: object) -> None:
+    def _iterated(self, _measures: Measures, _steps: Steps) -> None:
         self.iterations += 1
-        if VERBOSE:
-            print("      ", ["%.1e" % v for v in (a[0].gap, a[0].primal_infeasibility, a[0].dual_infeasibility)], "%.2f" % a[1][0], self.schur.iterations)
+        if self._crew.must_stop():
+            raise Interruption
+
+    def _analyse(self, sizes: Floats) -> None:
+        with self._team.phase("analysis"):
+            state = self._crew.analyse(np.clip(sizes, self._structure.lower, self._structure.upper))
+            self.demands = Demands(self._elements, state)
 
     def _record(self, change: float) -> None:
-        volume = float(self.elements.costs @ self.demands.state.sizes)
-        efforts = self.iterations - sum(r.ipm_iterations for r in self.history), self.schur.iterations - sum(r.cg_iterations for r in self.history)
-        self.history.append(SizingRound(len(self.history), volume, self.demands.utilisation, change, *efforts, self.team.seconds))
+        sizes, utilisation = self.demands.state.sizes, self.demands.utilisation
+        volume, counts = float(self._elements.costs @ sizes), (self.iterations, self.schur.iterations)
+        efforts, self._counted = [now - then for now, then in zip(counts, self._counted, strict=True)], counts
+        self.history.append(SizingRound(len(self.history), volume, utilisation, change, *efforts, self._team.seconds))
+        self._worths.append(self.steering.worth(self.demands))
         self._report(self.history[-1])
+        scaled = sizes * max(self._shortfall(), 1.0)
+        if utilisation <= 1 + MET / 2:
+            self._offer(0.0, sizes)
+        elif np.all(scaled <= self._structure.upper):
+            self._offer(0.0, scaled)
+        else:
+            self._offer(utilisation, sizes)
+
+    def _offer(self, excess: float, sizes: Floats) -> None:
+        rank = excess, float(self._elements.costs @ sizes)
+        if self._best is None or rank < self._best[0]:
+            self._best = rank, sizes
+
+    def _shortfall(self) -> float:
+        """The factor on all sizes that would about meet the limits."""
+        return float(max(self.demands.utilisation, 0.0) ** (1 / self.demands.power))
+
+    def _descended(self) -> bool:
+        """The longer a descent has taken, the longer the stretch over which it is judged, and the more it must save."""
+        count = len(self._worths) - 1
+        window = max(2, count // WINDOW)
+        recent = self._worths[-window - 1 :]
+        gain = GAIN * max(1, count / RAMP) ** 2
+        return count > window and max(recent) - min(recent) <= gain * window * abs(recent[-1])
 
     def _settled(self) -> bool:
-        now, last = self.history[-1], self.history[-2]
-        return now.utilisation <= 1 + TOLERANCE and abs(now.volume / last.volume - 1) <= TOLERANCE / 3 and now.change < 3e-3
+        return self.demands.utilisation <= 1 + TOLERANCE
 
-VERBOSE = 0
+    def _fall_back(self, error: Exception | None) -> None:
+        """To the lightest design so far that meets the limits, if need be with all its sizes raised."""
+        assert self._best is not None
+        self._analyse(self._best[1])
+        for _ in range(10):
+            if self.demands.utilisation <= 1 + MET / 2 or self._best[0][0]:
+                break
+            self._analyse(self.demands.state.sizes * self.demands.utilisation)
+        if self.demands.utilisation > 1 + MET / 2:
+            raise error or self._unmet()
+
+    def _unmet(self) -> InfeasibleError:
+        demands, structure = self.demands, self._structure
+        stresses, shares = demands.worst_stresses()
+        if shares.max() >= demands.utilisation:
+            case, bar = np.unravel_index(shares.argmax(), shares.shape)
+            return refusals.overstressed(structure, demands.state.sizes, int(case), int(bar), stresses[case, bar])
+        case, limit, _ = np.unravel_index(demands.motions.argmax(), demands.motions.shape)
+        node, axis = demands.nodes[limit], demands.axes[limit]
+        return refusals.overstretched(structure, int(case), node, axis, demands.state.displacements[case, node, axis])

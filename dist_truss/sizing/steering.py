@@ -1,0 +1,123 @@
+"""What one round hands to the next: multipliers, momentum, and the damping that guards against cycling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dist_truss.model.arrays import Floats, Ints
+from dist_truss.sizing.crew import Crew
+from dist_truss.sizing.demands import Demands
+from dist_truss.sizing.selection import select
+from dist_truss.sizing.sensitivities import Sensitivities
+from dist_truss.sizing.subproblem import Approximation
+
+REACH = 4.0
+"""The most by which a round multiplies or divides a size."""
+
+GIVE = 0.01
+"""How far a demand may exceed its limit in a subproblem, if its multiplier doubles."""
+
+FIRMEST = 1e3
+"""The most by which that is divided, for a demand that keeps giving way."""
+
+DEAREST = 1e3
+"""The highest multiplier, in volumes. A limit that would cost more is not met, and the sizes settle all the same."""
+
+MOMENTUM = 0.8
+"""The most of a move that is made again, while the rounds keep to one direction."""
+
+SWING, KICK, FADE = 0.5, 0.3, 0.7
+AGREE = 0.5
+DELAY = 3
+
+
+@dataclass(frozen=True)
+class _Held:
+    """The demands of the last subproblem."""
+
+    keys: Ints
+    multipliers: Floats
+    firmness: Floats
+
+    def on(self, keys: Ints) -> "_Held":
+        known, kept = np.isin(keys, self.keys), np.isin(self.keys, keys)
+        multipliers, firmness = np.zeros(len(keys)), np.ones(len(keys))
+        multipliers[known], firmness[known] = self.multipliers[kept], self.firmness[kept]
+        return _Held(keys, multipliers, firmness)
+
+
+class Steering:
+    """`approximate` and `follow` in turn."""
+
+    def __init__(self, crew: Crew) -> None:
+        self._crew, self._elements, self._structure = crew, crew.analysis.elements, crew.analysis.structure
+        self.held = _Held(np.empty(0, np.int64), np.empty(0), np.empty(0))
+        self._moves, self._damping = np.zeros((2, len(self._structure.lower)))
+        self._solved: Floats | None = None
+        self._streak = 0
+        self.brake = 0.0
+        """A damping of all sizes. While it is on, there is no momentum."""
+
+    def approximate(self, demands: Demands) -> Approximation:
+        structure, sizes = self._structure, demands.state.sizes
+        self.held = held = self.held.on(select(demands, self.held.keys))
+        gradient, costs = self._gradient(demands), self._costs(sizes)
+        groups = gradient.groups[: gradient.stresses]
+        scales = np.full(len(held.keys), 0.1 / max(len(held.keys) - len(groups), 1))
+        scales[: len(groups)] = costs[groups] / np.bincount(groups)[groups]
+        guessed = held.multipliers if self._solved is not None else 10 * scales * gradient.values**4 * _moving(gradient)
+        curvatures = self._curvatures(gradient, guessed, demands.power) + (self._damping + self.brake) * costs
+        scales += held.multipliers
+        low = np.maximum(structure.lower / sizes, 1 / REACH)
+        high = np.maximum(np.minimum(structure.upper / sizes, REACH), low * (1 + 1e-9))
+        give = GIVE / (scales * held.firmness * (1 + self.brake))
+        return Approximation(gradient, demands.power, costs, curvatures, low, high, held.multipliers, scales, give)
+
+    def follow(self, model: Approximation, demands: Demands, steps: Floats, multipliers: Floats) -> Floats:
+        """The next sizes to analyse, from the subproblem's answer."""
+        sizes, excess = demands.state.sizes, model.gradient.values - 1
+        given = model.give * (multipliers - model.multipliers)
+        slow = (excess > 0) & (given > max(demands.utilisation - 1, 1e-5) / 4)
+        firmness = np.clip(self.held.firmness * np.where(slow, 4, 0.7), 1, FIRMEST)
+        self.held = _Held(self.held.keys, np.minimum(multipliers, DEAREST), firmness)
+        solved = sizes * steps
+        moves, last = np.log(solved / (sizes if self._solved is None else self._solved)), self._moves
+        swung = (moves * last < 0) & (np.abs(moves) > SWING * np.abs(last))
+        self._damping = np.where(swung, np.minimum(2 * self._damping + KICK, 1e3), FADE * self._damping)
+        weighted = model.costs * moves
+        along = weighted @ last > AGREE * np.sqrt((weighted @ moves) * (model.costs @ last**2))
+        self._streak = self._streak + 1 if along and weighted @ np.log(steps) > 0 and not self.brake else 0
+        self._solved, self._moves = solved, moves
+        momentum = min(MOMENTUM, max(self._streak - DELAY, 0) / (max(self._streak - DELAY, 0) + 2))
+        return np.asarray(solved * np.exp(momentum * np.clip(moves, -0.3, 0.3) * (moves * last > 0)))
+
+    def worth(self, demands: Demands) -> float:
+        """The volume that the design would have with its limits just met, to first order."""
+        volume = float(self._elements.costs @ demands.state.sizes)
+        return volume * (1 + float(self.held.multipliers @ (demands.values[self.held.keys] - 1)))
+
+    def stiffening(self, demands: Demands) -> Floats:
+        """The share of each size's cost that the limits on displacements pay for."""
+        gradient = self._gradient(demands)
+        pull = gradient.adjoint(self.held.multipliers * _moving(gradient), gradient.own)
+        return -pull / self._costs(demands.state.sizes)
+
+    def _gradient(self, demands: Demands) -> Sensitivities:
+        return Sensitivities(demands, self.held.keys, self._crew.analysis.factor, self._crew.substitute)
+
+    def _costs(self, sizes: Floats) -> Floats:
+        return np.asarray(self._elements.costs * sizes / (self._elements.costs @ sizes))
+
+    def _curvatures(self, gradient: Sensitivities, multipliers: Floats, power: int) -> Floats:
+        """What the fully stressed terms lack of the curvature that the demands would have, if they were reciprocal.
+
+        Without it, a size that serves a displacement or another member's stress would swing between its limits.
+        """
+        stressed = np.bincount(gradient.groups, multipliers * gradient.values * ~_moving(gradient), gradient.sizes)
+        pull = np.abs(gradient.adjoint(multipliers, gradient.own))
+        return np.asarray(np.maximum(pull - power * stressed, 0) * (power + 1) / 2)
+
+
+def _moving(gradient: Sensitivities) -> np.ndarray:
+    """Which demands are displacements."""
+    return np.arange(len(gradient.values)) >= gradient.stresses
