@@ -136,9 +136,14 @@ def solve(
 
 
 def size(
-    structure: Structure,
+    structure: Structure | Result,
     comm: MPI.Comm | None = None,
     *,
+    young: float | None = None,
+    tension: float | None = None,
+    compression: float | None = None,
+    bounds: Sequence[float] | None = None,
+    displacement: float | None = None,
     time_limit: float | None = None,
     stop: Callable[[], bool] | None = None,
     progress: Callable[[SizingRound], None] | None = None,
@@ -146,13 +151,17 @@ def size(
     """Finds light sizes that meet a structure's limits under an elastic analysis. The optimum is local.
 
     Collective on `comm`, with the errors, `time_limit` and `stop` of `solve`. `progress` is called on rank 0 with each
-    SizingRound.
+    SizingRound. The keywords from `young` to `displacement` are for a result of `solve`, as in the `size` command.
     """
+    from dist_truss.io.layouts import agreed_structure
     from dist_truss.sizing.memory import admit
 
+    given = {"young": young, "tension": tension, "compression": compression}
+    asked = given | {"bounds": bounds, "displacement": displacement}
     started, comm = time.monotonic(), communicator(comm)
     with abort_on_error(comm):
-        structure = agreed(comm, lambda: _checked_structure(structure, time_limit))
+        source = agreed_structure(structure, asked, comm)
+        structure = agreed(comm, lambda: _checked_structure(source, time_limit))
         admit(structure, comm.size, job_memory(comm))
         require_petsc(comm)
         start_petsc(comm)

@@ -1,6 +1,7 @@
 """The `size` command across ranks. Rank 0 reads, prints and writes."""
 
 from argparse import Namespace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from mpi4py import MPI
@@ -10,9 +11,11 @@ from dist_truss.cli.exits import say, warn
 from dist_truss.cli.job import check_outputs
 from dist_truss.cli.sizes import extent_text
 from dist_truss.cli.stopping import Stopping
+from dist_truss.io.layouts import OPTIONS, is_result, read_layout, refuse_options
 from dist_truss.io.structure import read_structure
 from dist_truss.model.sizing import Sizing, SizingRound
 from dist_truss.model.structure import Structure
+from dist_truss.model.validation import as_flag
 from dist_truss.model.wording import counted, printable
 from dist_truss.parallel.abort import on_root
 from dist_truss.parallel.capacity import job_memory
@@ -27,17 +30,25 @@ def work(arguments: Namespace, comm: MPI.Comm, stopping: Stopping) -> tuple[Sizi
 
 
 def _prepare(arguments: Namespace, ranks: int, capacity: int) -> tuple[Structure, Path]:
-    file = read_structure(arguments.problem, ranks, capacity)
-    structure = file.structure
+    structure, paths, warnings = _read(arguments, ranks, capacity)
     out = arguments.out or Path(f"{structure.name}.h5")
-    check_outputs(out, arguments, file.paths)
-    for message in file.warnings:
+    check_outputs(out, arguments, paths)
+    for message in warnings:
         warn(message)
     say(
         f"{printable(structure.title or structure.name)}: {extent_text(structure)}, "
         f"{counted(len(structure.cases), 'load case')}, {counted(ranks, 'rank')}"
     )
     return structure, out
+
+
+def _read(arguments: Namespace, ranks: int, capacity: int) -> tuple[Structure, Mapping[str, Path], Sequence[str]]:
+    asked, path = {name: getattr(arguments, name) for name in OPTIONS}, Path(arguments.problem)
+    if is_result(path):
+        return read_layout(path, asked), {"the layout's result file": path}, ()
+    file = read_structure(arguments.problem, ranks, capacity)
+    refuse_options(asked, as_flag)
+    return file.structure, file.paths, file.warnings
 
 
 def _show(done: SizingRound) -> None:

@@ -20,7 +20,8 @@ def print_sizing(sizing: Sizing, written: list[tuple[str, str]], notes: dict[str
     if as_json:
         weight = {"weight": structure.unit_weight * summary.volume} if structure.unit_weight else {}
         extras = {"utilisation": sizing.behaviour.utilisation, "governors": _tally(sizing.governors)}
-        print_json(asdict(summary) | notes | weight | extras | {"mechanism": bool(_loose_nodes(sizing).size)})
+        layout = {"layout": asdict(origin) | {"notes": origin.notes}} if (origin := structure.origin) else {}
+        print_json(asdict(summary) | notes | weight | extras | {"mechanism": bool(_loose_nodes(sizing).size)} | layout)
         return
     print_rows([*_summary_rows(sizing), *written])
     if table := _table(sizing):
@@ -54,9 +55,17 @@ def _summary_rows(sizing: Sizing) -> list[tuple[str, str]]:
         ("displacement", _displacement_text(sizing)),
         ("governed by", f"{governors}, of {counted(len(structure.bars), 'element' if structure.frame else 'bar')}"),
         ("mechanism", _mechanism_text(sizing)),
+        *_layout_rows(sizing),
         *effort_rows(summary),
     ]
     return [row for row in rows if row[1]]
+
+
+def _layout_rows(sizing: Sizing) -> list[tuple[str, str]]:
+    if (origin := sizing.structure.origin) is None:
+        return []
+    ratio = f"the sized volume is {sizing.summary.volume / origin.volume:.4f} times that"
+    return [("layout", f"{counted(origin.bars, 'bar')} of volume {origin.volume:.8g}; {ratio}"), *origin.notes.items()]
 
 
 def _stress_text(sizing: Sizing) -> str:

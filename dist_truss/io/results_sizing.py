@@ -7,6 +7,7 @@ import numpy as np
 
 from dist_truss.io import hdf5
 from dist_truss.model.arrays import Ints
+from dist_truss.model.origin import Origin
 from dist_truss.model.result import Summary
 from dist_truss.model.sizing import GOVERNORS, Behaviour, Sizing, SizingRound
 from dist_truss.model.structure import Structure
@@ -58,6 +59,8 @@ def write_sizing(file: h5py.File, sizing: Sizing) -> None:
     hdf5.write_array(file, "governors", sizing.governors, compressed=True)
     hdf5.write_texts(file, "governor_names", GOVERNORS)
     hdf5.write_table(file, "history/rounds", SizingRound, sizing.rounds)
+    if structure.origin is not None:
+        hdf5.write_table(file, "layout", Origin, [structure.origin])
 
 
 def read_sizing(file: h5py.File, summary: Summary, profile: dict[str, float]) -> Sizing:
@@ -65,6 +68,7 @@ def read_sizing(file: h5py.File, summary: Summary, profile: dict[str, float]) ->
     material = {name: hdf5.read_attribute(file["material"], name, float) for name in ("young", "unit_weight")}
     frame, utilisation = texts["sized"] != "area", hdf5.read_attribute(file, "utilisation", float)
     arrays = _read_arrays(file, _STRUCTURE, frame)
+    (arrays["origin"],) = hdf5.read_table(file, "layout", Origin) if "layout" in file else (None,)
     return Sizing(
         structure=Structure(cases=hdf5.read_texts(file, "cases"), **texts, **material, **arrays),
         summary=summary,

@@ -88,14 +88,14 @@ def _hears(comm: MPI.Comm, below: int, seconds: float) -> bool:
 
 
 def on_root(comm: MPI.Comm, task: Callable[[], T]) -> T:
-    """Runs `task` on rank 0, and gives every rank its value or its InputError. Collective."""
-    outcome: T | InputError | None = None
+    """Runs `task` on rank 0, and gives every rank its value or its refusal. Collective."""
+    outcome: T | InputError | InfeasibleError | None = None
     if comm.rank == 0:
         try:
             outcome = task()
-        except InputError as error:
+        except (InputError, InfeasibleError) as error:
             outcome = error
-    shared: T | InputError = comm.bcast(outcome, root=0)
-    if isinstance(shared, InputError):
+    shared: T | InputError | InfeasibleError = comm.bcast(outcome, root=0)
+    if isinstance(shared, InputError | InfeasibleError):
         raise shared
     return shared

@@ -1,6 +1,7 @@
 """Size the members of a given truss or frame elastically, and write a result file.
 
 The sizes meet every limit on stress and displacement. The optimum is local, so no gap is claimed.
+A result of `solve` is sized too: its straight chains are joined, and it is braced where a mechanism cannot stay.
 Progress goes to standard error and the summary to standard output.
 """
 
@@ -14,12 +15,24 @@ COLLECTIVE = True
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("problem", metavar="PROBLEM", help="a problem file with [sizing], or the name of an example")
+    parser.add_argument(
+        "problem", metavar="PROBLEM", help="a problem file with [sizing], an example's name, or a result of `solve`"
+    )
     parser.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help="stop so long after the start, with the best design"
     )
     add_output(parser)
+    _add_layout(parser)
     parser.set_defaults(sizing=True, checkpoint=None)
+
+
+def _add_layout(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("for a result of `solve`, whose default --out ends in -sized.h5").add_argument
+    add("--young", type=float, metavar="E", help="Young's modulus (default: the layout's, or else 1)")
+    for sense in ("tension", "compression"):
+        add(f"--{sense}", type=float, metavar="STRESS", help=f"the limit in {sense} (default: the layout's)")
+    add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="on the areas (default: too wide to matter)")
+    add("--displacement", type=float, metavar="LIMIT", help="on every node, along each axis (default: none)")
 
 
 def run(arguments: Namespace) -> int:

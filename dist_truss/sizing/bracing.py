@@ -1,0 +1,111 @@
+"""Light bracing from a ground structure's candidates, so that no mechanism of a layout moves given freedoms.
+
+Soft motions are sampled, and the bars that they stretch most for their length are added, until none is left. Those
+that then carry nothing under loads on the given freedoms are dropped again.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.spatial import cKDTree
+
+from dist_truss.analysis.definite import factorize
+from dist_truss.analysis.elastic import Stiffness
+from dist_truss.analysis.truss import Truss
+from dist_truss.geometry.candidates import Candidates
+from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.model.problem import Problem
+
+SOFT = 1e-3
+"""A motion of norm 1 whose elongations have a smaller norm is as good as a mechanism."""
+
+FIRM = 1e-2
+"""The least that such a motion must stretch a brace."""
+
+SAMPLES = 96
+"""Soft motions that are braced at a time."""
+
+IDLE = 1e-7
+"""The force of a brace that is not needed, under loads near 1."""
+
+REACHES = ((16, 0), (64, 0), (64, 2), (64, 8), (256, 64))
+"""Tried in turn: how many of its nearest nodes a node may be tied to, and how many unused ones it may bring in."""
+
+MOST_NEW = 2000
+"""Unused nodes beyond which no bracing is tried."""
+
+
+def bracings(problem: Problem, bars: Ints, held: Flags, loose: Flags) -> Iterator[Ints]:
+    """Sets of braces that reach ever further. `held` flags the freedoms to hold, and `loose` those that move."""
+    nodes, allows = problem.domain.nodes, Candidates(problem.domain).allows
+    used, supports = np.unique(bars), np.flatnonzero(problem.fixed.any(axis=1))
+    spare = np.setdiff1d(np.arange(len(nodes)), used)
+    for neighbours, newcomers in REACHES:
+        new = np.unique(_nearest(nodes, np.flatnonzero(loose.any(axis=1)), spare, newcomers)[:, 1])
+        if len(new) > MOST_NEW:
+            return
+        pool = np.union1d(used, new)
+        pairs = np.vstack([_nearest(nodes, pool, others, neighbours) for others in (pool, supports)])
+        pairs = np.unique(np.sort(pairs, axis=1), axis=0)
+        yield _needed(problem, bars, _stiffening(problem, bars, pairs[allows(*pairs.T)]), held)
+
+
+def _nearest(nodes: Floats, starts: Ints, others: Ints, count: int) -> Ints:
+    """Pairs of each start with its nearest others."""
+    if not (count := min(count, len(others))) or not len(starts):
+        return np.empty((0, 2), np.int64)
+    ends = others[cKDTree(nodes[others]).query(nodes[starts], count)[1]]
+    return np.column_stack([np.repeat(starts, count), ends.ravel()])
+
+
+def _stiffening(problem: Problem, bars: Ints, pairs: Ints) -> Ints:
+    """One of the pairs for each soft motion that any of them holds."""
+    truss, rng = Truss(problem.domain.nodes, np.vstack([bars, pairs]), problem.fixed), np.random.default_rng(0)
+    stretch, chosen = truss.equilibrium.T.tocsr(), np.arange(len(truss.bars)) < len(bars)
+    while (motions := _soft_motions(stretch[np.flatnonzero(chosen)], rng)).size:
+        picked = _picked(stretch @ motions, truss.lengths)
+        if not picked:
+            break
+        chosen[picked] = True
+    return pairs[chosen[len(bars) :]]
+
+
+def _soft_motions(stretch: sparse.csr_array, rng: np.random.Generator) -> Floats:
+    """Orthonormal columns: all of the soft motions, or a random sample of them."""
+    size = stretch.shape[1]
+    solve = factorize(sparse.csc_array(stretch.T @ stretch + SOFT**2 * sparse.eye_array(size)))
+    assert solve is not None
+    motions = rng.standard_normal((size, min(size, SAMPLES)))
+    for _ in range(3):
+        motions = linalg.qr(solve(motions), mode="economic")[0]
+    elongations = stretch @ motions
+    energies, blends = np.linalg.eigh(elongations.T @ elongations)
+    return np.asarray(motions @ blends[:, energies < SOFT**2])
+
+
+def _picked(elongations: Floats, lengths: Floats) -> list[int]:
+    """Each next bar is the one most strained by the motions that those before it leave free."""
+    rows = np.flatnonzero(np.linalg.norm(elongations, axis=1) > FIRM)
+    elongations, costs, picked = elongations[rows], lengths[rows] ** 2, []
+    left, taken = np.sum(elongations**2, axis=1), np.empty((0, elongations.shape[1]))
+    while np.any(firm := left > FIRM**2):
+        best = int(np.argmax(firm * left / costs))
+        direction = elongations[best] - (taken @ elongations[best]) @ taken
+        taken = np.vstack([taken, direction / np.linalg.norm(direction)])
+        left -= (elongations @ taken[-1]) ** 2
+        picked.append(int(rows[best]))
+    return picked
+
+
+def _needed(problem: Problem, bars: Ints, braces: Ints, held: Flags) -> Ints:
+    """Those that carry loads on the held freedoms of the layout's nodes, and of the nodes which they bring in."""
+    truss = Truss(problem.domain.nodes, np.vstack([bars, braces]), problem.fixed)
+    stiffness, rng = Stiffness(truss, truss.lengths), np.random.default_rng(0)
+    kept, loads = np.arange(len(truss.bars)) < len(bars), rng.standard_normal((2, *held.shape)) * held
+    while True:
+        used = np.isin(np.arange(len(held)), truss.bars[kept])
+        working = np.abs(stiffness.equilibrate(truss.gather(loads * used[:, None]))[1]).max(axis=0) > IDLE
+        if not np.any(working & ~kept):
+            return braces[kept[len(bars) :]]
+        kept |= working
