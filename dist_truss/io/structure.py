@@ -135,7 +135,7 @@ def _read_limits(
         table.allow(LIMIT_KEYS)
         nodes, letters = selector.select(table), read_axes(table, "along", "xyz"[: selector.dimension])
         limit = table.positive("displacement", "0.01")
-        places = np.ix_(nodes, ["xyz".index(letter) for letter in letters])
+        places = np.ix_(nodes, np.array(["xyz".index(letter) for letter in letters]))
         limits[places] = np.minimum(limits[places], limit)
         if fixed[places].all():
             warn(f"{table.place('along')}: a support holds that already, so this limits nothing.")

@@ -136,7 +136,7 @@ sys.exit(main())
 """
 
 
-def with_mishap(folder, ranks, words, place, action, on=(0,), call=1):
+def with_mishap(folder, ranks, words, place, action, on=(0,), call=1, command="solve"):
     """Solves, and runs the line `action` on the ranks `on` before a `call` of `place`, as "module:Class:method"."""
     code = _MISHAP.format(place=place, action=action, on=tuple(on), call=call)
-    return run_python(ranks, ["-c", code, "solve", *words], cwd=folder)
+    return run_python(ranks, ["-c", code, command, *words], cwd=folder)
