@@ -1,6 +1,7 @@
 """Reads a structure to be sized: a problem file with its own nodes and bars, and [sizing]."""
 
 import os
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -57,6 +58,11 @@ def read_structure(
 def read_structure_mapping(values: Mapping[str, Any]) -> StructureFile:
     """Reads the keys of a file from a script's mapping. Paths in it are relative to the current folder."""
     return _read(problem.as_table(values, "load_structure()"), Files(Path()), 1, host_memory(), [])
+
+
+def read_stored_structure(root: Table, files: Files) -> Structure:
+    """Reads the text that a result holds."""
+    return _read(root, files, 1, sys.maxsize, []).structure
 
 
 def _read(root: Table, files: Files, ranks: int, capacity: int, warnings: list[str]) -> StructureFile:

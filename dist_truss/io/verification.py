@@ -5,21 +5,68 @@ from typing import Any
 import numpy as np
 
 from dist_truss.io.problem import read_stored
+from dist_truss.io.problem_files import Files
+from dist_truss.io.problem_table import parse_toml
 from dist_truss.layout.verify import Check, Verification, check_arrays, verify
 from dist_truss.model.arrays import Floats
 from dist_truss.model.errors import InputError
 from dist_truss.model.problem import Domain, Problem
 from dist_truss.model.result import Result
 from dist_truss.model.shapes import Box, Shape
+from dist_truss.model.sizing import Sizing
 from dist_truss.model.sources import SourcedProblem
+from dist_truss.model.structure import Structure
 
 
-def verify_result(result: Result) -> Verification:
+def verify_result(result: Result | Sizing) -> Verification:
     """The checks of `layout.verify`, and then whether the arrays are those that the problem's text describes."""
+    if isinstance(result, Sizing):
+        return _verify_sizing(result)
     verification = verify(result)
     if not check_arrays(result).passed:
         return verification
     return Verification((*verification.checks, _check_text(result.problem)))
+
+
+def _verify_sizing(sizing: Sizing) -> Verification:
+    from dist_truss.io.verification_sizing import verify_sizing  # Late, since it loads SciPy.
+
+    checks = verify_sizing(sizing).checks
+    return Verification((*checks, _check_structure(sizing.structure)) if checks[0].passed else checks)
+
+
+class _NotStored(Exception):
+    """A sizing keeps no copy of a file."""
+
+
+class _NoFiles(Files):
+    def read(self, name: str) -> bytes:
+        raise _NotStored
+
+
+def _check_structure(stored: Structure) -> Check:
+    from dist_truss.io.structure import read_stored_structure
+
+    try:
+        root = parse_toml(stored.text, "the stored text") if stored.text else None
+        if root is None or "sizing" not in root:
+            return Check("problem", True, "no text of a structure is stored, so the arrays alone define it")
+        described = vars(read_stored_structure(root, _NoFiles(None)))
+    except _NotStored:
+        return Check("problem", True, "the stored text refers to files, so the arrays alone define the structure")
+    except InputError as error:
+        return Check("problem", False, str(error))
+    names = (name for name in described if name not in ("start", "title", "name", "text"))
+    return _agreed({name: _same(getattr(stored, name), described[name]) for name in names}, "limits")
+
+
+def _same(stored: Any, described: Any) -> bool:
+    if not (isinstance(stored, np.ndarray) and isinstance(described, np.ndarray)):
+        return _equal(stored, described)
+    if described.dtype.kind != "f" or stored.shape != described.shape:
+        return np.array_equal(stored, described)
+    noise = 1e-14 * np.abs(described[np.isfinite(described)]).max(initial=0.0) * bool(np.any(described <= 0))
+    return bool(np.allclose(stored, described, rtol=1e-9, atol=noise))
 
 
 def _check_text(stored: Problem) -> Check:
@@ -40,9 +87,13 @@ def _check_text(stored: Problem) -> Check:
         "budget": stored.budget == described.budget,
         "weights": stored.weights == described.weights,
     }
+    return _agreed(agreement, "material")
+
+
+def _agreed(agreement: dict[str, bool], last: str) -> Check:
     if differing := [name for name, agrees in agreement.items() if not agrees]:
         return Check("problem", False, f"the stored text gives other values for {', '.join(differing)}")
-    return Check("problem", True, "nodes, supports, loads and material are those of the stored text")
+    return Check("problem", True, f"nodes, supports, loads and {last} are those of the stored text")
 
 
 def _domain_agreement(stored: Domain, described: Domain) -> dict[str, bool]:

@@ -96,6 +96,11 @@ class Structure:
     def lengths(self) -> Floats:
         return np.linalg.norm(self.nodes[self.bars[:, 1]] - self.nodes[self.bars[:, 0]], axis=1)
 
+    @property
+    def group_numbers(self) -> Ints:
+        """What the file calls each element's group."""
+        return self.groups if self.numbers is None else self.numbers[self.groups]
+
     def areas(self, sizes: Floats) -> Floats:
         """Each element's, from each group's size."""
         if self.dimensions is None:

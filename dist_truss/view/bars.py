@@ -31,10 +31,13 @@ def line_widths(panel: Panel, bars: Ints, areas: Floats) -> Floats:
     return shares * np.clip(0.25 * _room(panel) / max(ink, 1.0), 1.5, _THICKEST)
 
 
-def draw_bars(sheet: Sheet, panel: Panel, bars: Ints, widths: Floats, sense: Ints, braced: bool = False) -> None:
+def draw_bars(
+    sheet: Sheet, panel: Panel, bars: Ints, widths: Floats, sense: Ints, braced: bool = False, key: Sequence[str] = ()
+) -> None:
     """A bar too thin to draw is widened, and faded in proportion, so that it gets no more ink than its due.
 
     A `braced` design stands by its thinnest bars, so these fade only where they crowd, and idle ones are darker.
+    With a `key`, `sense` is an index of its colours.
     """
     opacities = np.clip(widths / _THINNEST, _least_opacity(panel, bars[widths < _THINNEST]) if braced else 0.0, 1.0)
     ends, owners = _pieces(panel, bars, whole=opacities < 0.7)
@@ -42,14 +45,18 @@ def draw_bars(sheet: Sheet, panel: Panel, bars: Ints, widths: Floats, sense: Int
     # Far before near. In a plane, idle before working and thin before thick.
     order = np.lexsort((widths[owners], sense[owners] != IDLE, -depths))
     owners, haze = owners[order], 0.55 * depths[order, None] ** 1.5
-    colours = to_rgba_array(palette(braced))[sense[owners]] * (1 - haze) + haze
+    colours = to_rgba_array(key or palette(braced))[sense[owners]] * (1 - haze) + haze
     colours[:, 3] = opacities[owners]
     sheet.lines(panel.project(ends[order]), colours.clip(0, 1), np.maximum(widths[owners], _THINNEST))
 
 
 def bar_entries(areas: Floats, widths: Floats, sense: Ints, braced: bool = False) -> list[Entry]:
     kinds = [kind for kind in (TENSION, COMPRESSION, BOTH, IDLE) if np.any(sense == kind)]
-    entries = [line_entry(_NAMES[kind], palette(braced)[kind], 3.0) for kind in kinds]
+    return [line_entry(_NAMES[kind], palette(braced)[kind], 3.0) for kind in kinds] + area_entries(areas, widths)
+
+
+def area_entries(areas: Floats, widths: Floats) -> list[Entry]:
+    entries = []
     for share in (1.0, 0.1, 0.01) if len(areas) else ():
         area, width = share * areas.max(), share**0.5 * widths.max()
         if area >= 0.3 * areas.min() and width >= _THINNEST:

@@ -7,6 +7,8 @@ import numpy as np
 
 from dist_truss.model.arrays import Floats
 from dist_truss.model.result import Result
+from dist_truss.model.sizing import Sizing
+from dist_truss.model.stations import stations_of
 
 DEFLECTED_COLOUR = "#00805e"
 _LEGIBLE = 0.08
@@ -24,25 +26,31 @@ class Deflected:
     """Where the nodes are drawn."""
 
 
-def deflected(result: Result, factor: float | None = None) -> list[Deflected]:
+def deflected(result: Result | Sizing, factor: float | None = None) -> list[Deflected]:
     """Each case's shape, or none if there are no displacements or `factor` is 0.
 
-    By default each case has a round factor of its own, since cases can differ by orders of magnitude.
+    By default each case has a round factor of its own, since cases can differ by orders of magnitude. A sizing's
+    shape is that of its `stations_of`, since a frame bends between its nodes.
     """
-    if result.displacements is None or factor == 0:
-        return []
-    nodes, shapes = result.problem.domain.nodes, []
-    for moves in result.displacements:
+    (nodes, displacements), shapes = _motions(result), []
+    for moves in () if displacements is None or factor == 0 else displacements:
         chosen = factor or _factor(nodes, moves, _LEGIBLE)
         shapes.append(Deflected(moves, _longest(moves), chosen, nodes + chosen * moves))
     return shapes
 
 
-def largest_factor(result: Result) -> float:
+def largest_factor(result: Result | Sizing) -> float:
     """A picture grows to hold what is drawn, so no node may go much farther than the domain is long."""
-    assert result.displacements is not None
-    moves = result.displacements
-    return _factor(result.problem.domain.nodes, moves, 2.5) if moves.any() else math.inf
+    nodes, moves = _motions(result)
+    assert moves is not None
+    return _factor(nodes, moves, 2.5) if moves.any() else math.inf
+
+
+def _motions(result: Result | Sizing) -> tuple[Floats, Floats | None]:
+    if isinstance(result, Sizing):
+        stations = stations_of(result)
+        return stations.points, stations.displacements
+    return result.problem.domain.nodes, result.displacements
 
 
 def _longest(moves: Floats) -> float:

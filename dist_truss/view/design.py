@@ -44,9 +44,9 @@ def draw_design(result: Result, deflection: float | None = None) -> Sheet:
         draw_supports(sheet, panel, problem.fixed)
         draw_loads(sheet, panel, problem, group, named=len(panels) == 1)
         if len(panels) > 1:
-            name_panel(sheet, panel, problem.cases[group[0]], _motion(shape) if shape else "")
+            name_panel(sheet, panel, problem.cases[group[0]], motion_words(shape) if shape else "")
     setting = [axes_entry(panels[0]), *domain_entries(problem.domain), *support_entries(panels[0], problem.fixed)]
-    bars = bar_entries(members.areas, widths, by_panel, braced) + _deflected_entries(problem.cases, shapes, len(panels))
+    bars = bar_entries(members.areas, widths, by_panel, braced) + deflected_entries(problem.cases, shapes, len(panels))
     draw_legend(sheet, [bars, setting + load_entries(problem, together)])
     sheet.heading(problem.title or problem.name, _outcome(result.summary, len(members.areas)), _terms(result))
     return sheet
@@ -59,24 +59,24 @@ def _draw_deflected(sheet: Sheet, panel: Panel, shape: Deflected, ends: Ints, wi
         sheet.lines(panel.project(panel.place(shape.nodes)[ends]), colours, np.clip(0.3 * widths, 0.4, 1.2))
 
 
-def _motion(shape: Deflected) -> str:
+def motion_words(shape: Deflected) -> str:
     drawn = f"drawn \N{MULTIPLICATION SIGN} {number(shape.factor, 6)}"
     return f"moves up to {number(shape.longest, 3)}, {drawn}" if shape.longest else "does not move"
 
 
-def _deflected_entries(cases: Sequence[str], shapes: Sequence[Deflected], panels: int) -> list[Entry]:
+def deflected_entries(cases: Sequence[str], shapes: Sequence[Deflected], panels: int) -> list[Entry]:
     if not shapes:
         return []
     case = max(range(len(shapes)), key=lambda case: shapes[case].longest)
     which = f" in {printable(cases[case], 28)}" if len(shapes) > 1 else ""
-    label = "Deflected shape" if panels > 1 else f"Deflected shape{which}: {_motion(shapes[case])}"
+    label = "Deflected shape" if panels > 1 else f"Deflected shape{which}: {motion_words(shapes[case])}"
     return [line_entry(label, DEFLECTED_COLOUR, 1.2)]
 
 
-def name_panel(sheet: Sheet, panel: Panel, case: str, note: str = "") -> None:
+def name_panel(sheet: Sheet, panel: Panel, case: str, note: str = "", lift: float = 0.0) -> None:
     corners = panel.project(panel.corners)
     name = printable(case, int(panel.size[0] / 8) + 11)
-    left, top = corners[:, 0].min(), corners[:, 1].max() + 18
+    left, top = corners[:, 0].min(), corners[:, 1].max() + 18 + lift
     sheet.text((left, top + (15 if note else 0)), name, 11, bold=True, backed=True)
     if note:
         sheet.text((left, top), note, 10.5, MUTED, backed=True)

@@ -13,10 +13,10 @@ from dist_truss.view.panel import Panel
 from dist_truss.view.sheet import INK, Sheet
 from dist_truss.view.text import number, text_width
 
-_COLOURS = (INK, "#00805e", "#8a4fa8", "#a87400", "#7b838c", "#882255")
+CASE_COLOURS = (INK, "#00805e", "#8a4fa8", "#a87400", "#7b838c", "#882255")
 _LONG, _SHORT = 40.0, 24.0
 _LABEL = 9.5
-_MOST_NAMED = 12
+MOST_NAMED = 12
 
 
 def draw_loads(sheet: Sheet, panel: Panel, problem: Problem, cases: Sequence[int], named: bool = True) -> None:
@@ -24,7 +24,7 @@ def draw_loads(sheet: Sheet, panel: Panel, problem: Problem, cases: Sequence[int
     labels: list[tuple[Floats, Floats, str, str]] = []
     taken: Counter[tuple[int, ...]] = Counter()
     for order, case in enumerate(cases):
-        loads, colour = problem.loads[case], _COLOURS[order % len(_COLOURS)]
+        loads, colour = problem.loads[case], CASE_COLOURS[order % len(CASE_COLOURS)]
         sizes = np.linalg.norm(loads, axis=1)
         if not sizes.any():
             continue
@@ -37,13 +37,13 @@ def draw_loads(sheet: Sheet, panel: Panel, problem: Problem, cases: Sequence[int
         away = panel.on_sheet(directions) * np.where(pulls, 1, -1)
         near = panel.project(panel.places[nodes]) + away * 2 + _sidestep(nodes, away, taken)
         far = near + away * lengths
-        _arrows(sheet, np.where(pulls, near, far), np.where(pulls, far, near), colour, 1.8 if few else 1.0)
+        draw_arrows(sheet, np.where(pulls, near, far), np.where(pulls, far, near), colour, 1.8 if few else 1.0)
         sheet.dots(panel.project(panel.places[loaded]), colour, 3.5 if few else 1.6)
         # The outermost arrow has most room beyond it, and of a row of them the middle one.
         anchor = np.argmax(np.sum(far * away.mean(axis=0), axis=1) - 0.01 * np.abs(far - far.mean(axis=0)).sum(axis=1))
         obstacles.extend(np.linspace(far, near, 5 if few else 1).reshape(-1, 2))
         labels.append((far[anchor], away[anchor], printable(problem.cases[case], 28), colour))
-    if named and not is_unnamed(problem.cases) and len(labels) <= _MOST_NAMED:
+    if named and not is_unnamed(problem.cases) and len(labels) <= MOST_NAMED:
         _draw_labels(sheet, labels, obstacles)
 
 
@@ -51,13 +51,13 @@ def load_entries(problem: Problem, together: bool) -> list[Entry]:
     """An entry for each case. Cases that share a panel differ in colour."""
 
     def entry(case: int) -> Entry:
-        colour = _COLOURS[case % len(_COLOURS) if together else 0]
+        colour = CASE_COLOURS[case % len(CASE_COLOURS) if together else 0]
         half = np.array([[10.0, 0.0]])
         name = "Load" if is_unnamed(problem.cases) else printable(problem.cases[case], 28)
-        label = f"{name}: {_describe(problem.loads[case])}".removeprefix(": ")
-        return Entry(label, lambda sheet, centre: _arrows(sheet, centre - half, centre + half, colour, 1.4))
+        label = f"{name}: {describe_loads(problem.loads[case])}".removeprefix(": ")
+        return Entry(label, lambda sheet, centre: draw_arrows(sheet, centre - half, centre + half, colour, 1.4))
 
-    if len(problem.cases) > _MOST_NAMED:
+    if len(problem.cases) > MOST_NAMED:
         largest = np.linalg.norm(problem.loads, axis=2).max()
         return [Entry(f"{len(problem.cases):,} load cases, with forces up to {number(largest, 4)}", entry(0).draw)]
     return [entry(case) for case in range(len(problem.cases))]
@@ -71,7 +71,7 @@ def weight_phrases(problem: Problem, volume: float | None = None) -> list[str]:
     return [f"Self-weight {total}at {number(weight, 4)} per unit volume"]
 
 
-def _describe(loads: Floats) -> str:
+def describe_loads(loads: Floats) -> str:
     sizes = np.linalg.norm(loads, axis=1)
     count, largest = np.count_nonzero(sizes), sizes.max()
     if count <= 1:
@@ -94,7 +94,7 @@ def _sidestep(nodes: Ints, away: Floats, taken: Counter[tuple[int, ...]]) -> Flo
     return 5.5 * lanes[:, None] * away[:, ::-1] * [1, -1]
 
 
-def _arrows(sheet: Sheet, tails: Floats, tips: Floats, colour: str, width: float) -> None:
+def draw_arrows(sheet: Sheet, tails: Floats, tips: Floats, colour: str, width: float) -> None:
     along = (tips - tails) / np.linalg.norm(tips - tails, axis=1, keepdims=True)
     necks, across = tips - 5 * width * along, 2 * width * along[:, ::-1] * [1, -1]
     shafts, heads = np.stack([tails, necks], axis=1), np.stack([tips, necks + across, necks - across], axis=1)

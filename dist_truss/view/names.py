@@ -3,6 +3,8 @@
 import unicodedata
 from collections.abc import Sequence
 
+STATIONS = ("start", "middle", "end")
+"""Where a frame's element has its stored moments."""
 _UNNAMED = ("", "default")
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from dist_truss.io.atomic import replacing
 from dist_truss.model.arrays import Ints
 from dist_truss.model.problem import Domain, Problem
+from dist_truss.model.structure import Structure
 from dist_truss.model.wording import counted
 from dist_truss.view.domain import domain_entries, draw_domain
 from dist_truss.view.formats import format_of
@@ -15,6 +16,7 @@ from dist_truss.view.legend import Entry, axes_entry, draw_legend, line_entry
 from dist_truss.view.loads import draw_loads, load_entries, weight_phrases
 from dist_truss.view.panel import Panel, arrange
 from dist_truss.view.sheet import Sheet
+from dist_truss.view.sizing import draw_structure
 from dist_truss.view.supports import draw_supports, support_entries
 from dist_truss.view.text import number
 
@@ -23,11 +25,11 @@ _MOST_SHOWN = 50_000
 """Beyond this many, dots or lines merge into a tint and only swell the file."""
 
 
-def plot_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
+def plot_problem(problem: Problem | Structure, path: str | os.PathLike[str]) -> None:
     """Draw the domain, nodes, supports and loads to a png, svg or pdf file, whole or not at all."""
     format = format_of(path)
     with replacing(path) as temporary:
-        draw_problem(problem).save(temporary, format)
+        (draw_structure(problem) if isinstance(problem, Structure) else draw_problem(problem)).save(temporary, format)
 
 
 def draw_problem(problem: Problem) -> Sheet:

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import matplotlib.style
 import numpy as np
@@ -13,7 +13,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from numpy.typing import ArrayLike
 
-from dist_truss.model.arrays import Floats
+from dist_truss.model.arrays import Flags, Floats
 from dist_truss.view.names import printable
 from dist_truss.view.text import font, missing_glyphs_allowed, text_width
 
@@ -50,7 +50,7 @@ class Sheet:
         style = {"facecolors": fill, "edgecolors": edge, "linewidths": width, "joinstyle": "round"}
         self._add("polygons", corners, style)
 
-    def area(self, rings: Sequence[Floats], fill: str, edge: str = "none", width: float = 0.0) -> None:
+    def area(self, rings: Sequence[Floats], fill: Any, edge: str = "none", width: float = 0.0) -> None:
         """One shape with no seams, from rings that end where they start. A ring that runs the other way is a hole."""
         if len(rings):
             points, ends = np.concatenate(rings), np.cumsum([len(ring) for ring in rings])
@@ -58,6 +58,12 @@ class Sheet:
             codes[0], codes[ends[:-1]], codes[ends - 1] = Outline.MOVETO, Outline.MOVETO, Outline.CLOSEPOLY
             style = {"facecolor": fill, "edgecolor": edge, "linewidth": width, "joinstyle": "round"}
             self._add("area", points, style | {"path": Outline(points, codes)})
+
+    def curves(self, points: Floats, starts: Flags, colour: str, width: float, dashed: bool = False) -> None:
+        """Lines through `points`, with a new one at each of `starts`. They are one path, so they are quick."""
+        path = Outline(points, np.where(starts, Outline.MOVETO, Outline.LINETO))
+        style = {"fill": False, "edgecolor": colour, "linewidth": width, "joinstyle": "round"}
+        self._add("area", points, style | {"path": path, "linestyle": (0, (5, 3)) if dashed else "solid"})
 
     def dots(self, points: ArrayLike, colour: str, diameter: float) -> None:
         self._add("dots", points, {"color": colour, "markersize": diameter})
@@ -83,7 +89,7 @@ class Sheet:
         for row, line in enumerate(reversed(textwrap.wrap(title, max(letters, 1))), start=1):
             self.text((left, top - 16 + 20 * row), line, 15, bold=True)
 
-    def save(self, path: Path, format: str) -> None:
+    def save(self, path: Path | BinaryIO, format: str) -> None:
         with matplotlib.style.context(_STYLE), missing_glyphs_allowed():
             self._figure().savefig(path, format=format, dpi=_DOTS_PER_INCH, metadata=_METADATA.get(format))
 

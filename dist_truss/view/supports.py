@@ -7,7 +7,7 @@ from dist_truss.view.legend import Entry
 from dist_truss.view.panel import Panel
 from dist_truss.view.sheet import INK, Sheet
 
-_SOLID = "#4a5059"
+SOLID = "#4a5059"
 _LARGE, _SMALL = 12.0, 7.0
 
 
@@ -22,7 +22,7 @@ def draw_supports(sheet: Sheet, panel: Panel, fixed: Flags) -> None:
         )
         tips = panel.project(panel.places[nodes])
         if held.all():
-            _triangles(sheet, tips, panel.on_sheet(_ground(panel, nodes, supported)), size, _SOLID)
+            _triangles(sheet, tips, panel.on_sheet(_ground(panel, nodes, supported)), size, SOLID)
             continue
         for axis in np.flatnonzero(held):
             sides = np.where(panel.outward(nodes)[:, axis] > 0, 1.0, -1.0)
@@ -36,7 +36,7 @@ def support_entries(panel: Panel, fixed: Flags) -> list[Entry]:
         return Entry(label, lambda sheet, centre: _triangles(sheet, centre - 4.5 * back, back, 9.0, fill))
 
     names, whole = "xyz"[: panel.dimension], fixed.all(axis=1)
-    entries = [entry(f"Held in {', '.join(names)}", -1, _SOLID)] if whole.any() else []
+    entries = [entry(f"Held in {', '.join(names)}", -1, SOLID)] if whole.any() else []
     return entries + [entry(f"Held in {names[axis]}", axis, "white") for axis in np.flatnonzero(fixed[~whole].any(0))]
 
 
@@ -50,4 +50,4 @@ def _ground(panel: Panel, nodes: Ints, supported: Ints) -> Floats:
 
 def _triangles(sheet: Sheet, tips: Floats, backs: Floats, size: float, fill: str) -> None:
     bases, across = tips + size * backs, 0.55 * size * backs[:, ::-1] * [1, -1]
-    sheet.polygons(np.stack([tips, bases + across, bases - across], axis=1), fill, _SOLID, size / 12)
+    sheet.polygons(np.stack([tips, bases + across, bases - across], axis=1), fill, SOLID, size / 12)

@@ -17,7 +17,9 @@ from dist_truss.model.errors import InputError
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("result", type=Path, metavar="RESULT", help="a result file from `solve`")
+    parser.add_argument(
+        "result", type=Path, metavar="RESULT", help="a result file from `solve`, or a truss from `size`"
+    )
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw each case's mode, as png, svg or pdf")
     parser.add_argument("--json", action="store_true", help="print the figures as one JSON object")
     parser.add_argument("--young", type=float, metavar="E", help="Young's modulus (default: the problem's)")
@@ -48,5 +50,5 @@ def run(arguments: Namespace) -> int:
         from dist_truss.view.buckling import draw_buckling
 
         with replacing(plot) as temporary:
-            draw_buckling(result, cases).save(temporary, format_of(plot))
+            draw_buckling(design.result, cases).save(temporary, format_of(plot))
     return Exit.OK

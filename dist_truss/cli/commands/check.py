@@ -68,10 +68,9 @@ def _of_structure(opened: Opened, arguments: Namespace, ranks: int, capacity: in
     file = read_structure(opened, ranks, capacity)
     if arguments.plot:
         check_destination(arguments.plot, "--plot", file.paths)
-        from dist_truss.model.pinned import as_problem
         from dist_truss.view.problem import plot_problem
 
-        plot_problem(as_problem(file.structure), arguments.plot)
+        plot_problem(file.structure, arguments.plot)
     for message in file.warnings:
         warn(message)
     return StructureSurvey(file, ranks)

@@ -15,7 +15,7 @@ from dist_truss.cli.exits import Exit
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("result", type=Path, metavar="RESULT", help="a result file from `solve`")
+    parser.add_argument("result", type=Path, metavar="RESULT", help="a result file from `solve` or `size`")
     parser.add_argument("file", type=Path, metavar="FILE", help="the file to write")
     parser.add_argument(
         "--deflection",

@@ -1,5 +1,6 @@
 """Recompute a result's equilibrium, stresses or compliance, stability and certificate from its file alone.
 
+Of a result of `size` it repeats the exact analysis, and checks every limit and bound.
 Exits with 2 if the file is damaged or any check fails.
 """
 
@@ -12,21 +13,25 @@ from dist_truss.model.errors import InputError
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("result", type=Path, metavar="RESULT", help="a result file from `solve`")
+    parser.add_argument("result", type=Path, metavar="RESULT", help="a result file from `solve` or `size`")
 
 
 def run(arguments: Namespace) -> int:
     from dist_truss import api
     from dist_truss.cli.stability import warn_if_unstable
     from dist_truss.model.compliance import overstress
+    from dist_truss.model.sizing import Sizing
 
     result = api.load_result(arguments.result)
     verification = api.verify(result)
     print_rows([("ok" if check.passed else "FAILED", check.name, check.detail) for check in verification.checks])
     if not verification.ok:
         failed = ", ".join(check.name for check in verification.checks if not check.passed)
-        raise InputError(f"{arguments.result}: rejected, because these checks failed: {failed}. Solve it again.")
+        mend = "Size it again." if isinstance(result, Sizing) else "Solve it again."
+        raise InputError(f"{arguments.result}: rejected, because these checks failed: {failed}. {mend}")
     print(f"{arguments.result}: verified", flush=True)
+    if isinstance(result, Sizing):
+        return Exit.OK
     if message := overstress(result):
         warn(message)
     warn_if_unstable(result, arguments.result)

@@ -1,35 +1,68 @@
-"""The schedule of members, as CSV."""
+"""The schedule of members, or of a sizing's elements, as CSV."""
 
 import csv
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from dist_truss.model.members import join_members
-from dist_truss.model.problem import Problem
+from dist_truss.model.arrays import Floats
+from dist_truss.model.members import Members, join_members
+from dist_truss.model.pinned import as_members
 from dist_truss.model.result import Result
-from dist_truss.view.names import case_suffixes
+from dist_truss.model.sections import section_dimensions
+from dist_truss.model.sizing import GOVERNORS, Sizing
+from dist_truss.view.names import STATIONS, case_suffixes
 from dist_truss.view.senses import WORDS, overall_senses
 
+_FORMS = {"i": "%d", "f": "%.15g", "U": "%s"}
+"""Fifteen digits are all that a spreadsheet keeps."""
 
-def write_schedule(result: Result, path: Path) -> None:
-    members, nodes = join_members(result), result.problem.domain.nodes
-    places = nodes[members.ends[:, 0]], nodes[members.ends[:, 1]]
-    figures = np.column_stack([*places, members.lengths, members.areas, members.forces.T]) + 0.0  # No -0.
-    # Fifteen digits are all that a spreadsheet keeps.
-    row = "%d,%d,%d," + "%.15g," * figures.shape[1] + "%s\r\n"
-    columns = zip(members.ends.tolist(), figures, overall_senses(members), strict=True)
+
+def write_schedule(result: Result | Sizing, path: Path) -> None:
+    columns = _of_sizing(result) if isinstance(result, Sizing) else _of_layout(result)
+    row = ",".join(_FORMS[values.dtype.kind] for values in columns.values()) + "\r\n"
+    cells = [(values + 0.0 if values.dtype.kind == "f" else values).tolist() for values in columns.values()]  # No -0.
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file, quoting=csv.QUOTE_ALL).writerow(_header(result.problem))
-        for member, (ends, values, sense) in enumerate(columns, start=1):
-            file.write(row % (member, *ends, *values.tolist(), WORDS[sense]))
+        csv.writer(file, quoting=csv.QUOTE_ALL).writerow(columns)
+        file.writelines(row % values for values in zip(*cells, strict=True))
 
 
-def _header(problem: Problem) -> list[str]:
+def _of_layout(result: Result) -> dict[str, np.ndarray]:
+    members = join_members(result)
+    return {
+        "member": np.arange(1, len(members.areas) + 1),
+        **_geometry(members, result.problem.domain.nodes),
+        **_by_case("force", result.problem.cases, members.forces),
+        "sense": np.array(WORDS)[overall_senses(members)],
+    }
+
+
+def _of_sizing(sizing: Sizing) -> dict[str, np.ndarray]:
+    structure, behaviour = sizing.structure, sizing.behaviour
+    columns: dict[str, np.ndarray] = {
+        "element": np.arange(len(structure.bars)),
+        "member": structure.members,
+        "group": structure.group_numbers,
+    }
+    columns |= _geometry(as_members(sizing), structure.nodes) | section_dimensions(sizing)
+    columns |= _by_case("force", structure.cases, behaviour.forces)
+    if behaviour.moments is not None:
+        for index, station in enumerate(STATIONS):
+            columns |= _by_case(f"{station}_moment", structure.cases, behaviour.moments[..., index])
+    columns |= _by_case("stress", structure.cases, behaviour.stresses)
+    return columns | {"utilization": behaviour.utilisations.max(0), "governor": np.array(GOVERNORS)[sizing.governors]}
+
+
+def _geometry(members: Members, nodes: Floats) -> dict[str, np.ndarray]:
+    ends = dict(enumerate(members.ends.T, start=1))
+    places = {f"{'xyz'[axis]}{end}": nodes[at, axis] for end, at in ends.items() for axis in range(nodes.shape[1])}
+    return {f"node{end}": at for end, at in ends.items()} | places | {"length": members.lengths, "area": members.areas}
+
+
+def _by_case(quantity: str, cases: Sequence[str], values: Floats) -> dict[str, np.ndarray]:
     """No cell starts with the user's text, so none is a formula. Nor where a spreadsheet splits at semicolons."""
-    cases = [re.sub(r';(?=["=+@-])', "; ", case) for case in problem.cases]
-    places = [f"{axis}{end}" for end in (1, 2) for axis in "xyz"[: problem.domain.dimension]]
-    forces = [f"force{suffix}" for suffix in case_suffixes(cases)]
-    return ["member", "node1", "node2", *places, "length", "area", *forces, "sense"]
+    suffixes = case_suffixes([re.sub(r';(?=["=+@-])', "; ", case) for case in cases])
+    return {f"{quantity}{suffix}": row for suffix, row in zip(suffixes, values, strict=True)}

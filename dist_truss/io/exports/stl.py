@@ -7,11 +7,14 @@ from typing import BinaryIO
 
 import numpy as np
 
+from dist_truss.io.exports.beams import Beams, beams_of
 from dist_truss.io.exports.prisms import Prisms, prisms_of
 from dist_truss.io.exports.space import in_space
 from dist_truss.model.arrays import Floats
 from dist_truss.model.members import join_members
+from dist_truss.model.pinned import as_members
 from dist_truss.model.result import Result
+from dist_truss.model.sizing import Sizing
 
 _COARSEST = 1 / 256
 """The largest step between neighbouring numbers, as a share of a member's radius. Its area is then within 1%."""
@@ -19,12 +22,11 @@ _AT_ONCE = 2_000
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
 
-def write_stl(result: Result, path: Path) -> None:
-    members = join_members(result)
-    prisms = prisms_of(in_space(result.problem.domain.nodes)[members.ends], members.areas)
+def write_stl(result: Result | Sizing, path: Path) -> None:
+    prisms, finest = _solids(result)
     reach = np.abs(prisms.ends).max(axis=(1, 2)) + prisms.radii
     # The relative precision that the most delicate member needs.
-    needed = _COARSEST * np.min(np.minimum(prisms.radii, members.lengths) / reach, initial=1.0)
+    needed = _COARSEST * np.min(finest / reach, initial=1.0)
     single = np.finfo(np.float32)
     with path.open("wb") as file:
         if needed >= single.eps and np.all((reach > single.tiny / single.eps) & (reach < single.max)):
@@ -33,7 +35,19 @@ def write_stl(result: Result, path: Path) -> None:
             _write_text(file, prisms, digits=min(math.ceil(-math.log10(needed)) + 3, 17))
 
 
-def _write_binary(file: BinaryIO, prisms: Prisms) -> None:
+def _solids(result: Result | Sizing) -> tuple[Prisms | Beams, Floats]:
+    """With the least dimension of each."""
+    if isinstance(result, Result):
+        nodes, members = result.problem.domain.nodes, join_members(result)
+    elif result.structure.frame:
+        return (beams := beams_of(result)), beams.finest
+    else:
+        nodes, members = result.structure.nodes, as_members(result)
+    prisms = prisms_of(in_space(nodes)[members.ends], members.areas)
+    return prisms, np.minimum(prisms.radii, members.lengths)
+
+
+def _write_binary(file: BinaryIO, prisms: Prisms | Beams) -> None:
     faces = prisms.faces()
     file.write(b"dist-truss".ljust(80) + (len(prisms.radii) * len(faces)).to_bytes(4, "little"))
     for corners, normals in _batches(prisms):
@@ -42,7 +56,7 @@ def _write_binary(file: BinaryIO, prisms: Prisms) -> None:
         file.write(records.tobytes())
 
 
-def _write_text(file: BinaryIO, prisms: Prisms, digits: int) -> None:
+def _write_text(file: BinaryIO, prisms: Prisms | Beams, digits: int) -> None:
     faces = prisms.faces()
     file.write(b"solid dist-truss\n")
     for corners, normals in _batches(prisms):
@@ -61,7 +75,7 @@ def _printed(form: str, vectors: Floats) -> np.ndarray:
     return np.array(text.split("|")[:-1], dtype=object).reshape(vectors.shape[:-1])
 
 
-def _batches(prisms: Prisms) -> Iterator[tuple[Floats, Floats]]:
+def _batches(prisms: Prisms | Beams) -> Iterator[tuple[Floats, Floats]]:
     """The corners and the faces' normals, of a few prisms at a time."""
     faces = prisms.faces()
     for start in range(0, len(prisms.radii), _AT_ONCE):

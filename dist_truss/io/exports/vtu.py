@@ -10,26 +10,42 @@ import numpy as np
 
 from dist_truss.analysis.design import Design, obstacle
 from dist_truss.io.exports.space import in_space
+from dist_truss.model.arrays import Floats
 from dist_truss.model.members import join_members
+from dist_truss.model.pinned import as_result
 from dist_truss.model.reactions import reactions
 from dist_truss.model.response import case_responses
 from dist_truss.model.result import Result
-from dist_truss.view.names import case_suffixes, printable
+from dist_truss.model.sections import section_dimensions
+from dist_truss.model.sizing import GOVERNORS, Sizing
+from dist_truss.model.statics import support_reactions
+from dist_truss.view.names import STATIONS, case_suffixes, printable
 
 _Named: TypeAlias = tuple[str, np.ndarray]
 _LINE = 3
 _TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1"), "b": ("UInt8", "u1")}
 
 
-def write_vtu(result: Result, path: Path) -> None:
+def write_vtu(result: Result | Sizing, path: Path) -> None:
+    if isinstance(result, Sizing):
+        _write(as_result(result), path, _sized_fields(result), _sized_points(result), _sized_cells(result))
+    else:
+        factors, modes = _buckling(result)
+        _write(result, path, [*_field_data(result), *factors], [*_point_data(result), *modes], _cell_data(result))
+
+
+def _write(
+    result: Result, path: Path, fields: Iterable[_Named], points: Iterable[_Named], figures: Iterable[_Named]
+) -> None:
     nodes, count = result.problem.domain.nodes, len(result.bars)
-    factors, modes = _buckling(result)
+    # In a name, because readers other than VTK's refuse a file with an array of strings.
+    title = f"title: {printable(result.problem.title or result.problem.name, 200)}", np.zeros(1, dtype=np.uint8)
     root = Element("VTKFile", type="UnstructuredGrid", version="1.0", byte_order="LittleEndian", header_type="UInt64")
     grid = SubElement(root, "UnstructuredGrid")
-    _add_arrays(SubElement(grid, "FieldData"), [*_field_data(result), *factors])
+    _add_arrays(SubElement(grid, "FieldData"), [title, *fields])
     piece = SubElement(grid, "Piece", NumberOfPoints=str(len(nodes)), NumberOfCells=str(count))
-    _add_arrays(SubElement(piece, "PointData"), [*_point_data(result), *modes])
-    _add_arrays(SubElement(piece, "CellData", Scalars="area"), _cell_data(result))
+    _add_arrays(SubElement(piece, "PointData"), points)
+    _add_arrays(SubElement(piece, "CellData", Scalars="area"), figures)
     _add_arrays(SubElement(piece, "Points"), [("points", in_space(nodes))])
     offsets, types = 2 * np.arange(1, count + 1), np.full(count, _LINE, dtype=np.uint8)
     cells = [("connectivity", result.bars.ravel()), ("offsets", offsets), ("types", types)]
@@ -39,8 +55,6 @@ def write_vtu(result: Result, path: Path) -> None:
 
 
 def _field_data(result: Result) -> Iterator[_Named]:
-    # In a name, because readers other than VTK's refuse a file with an array of strings.
-    yield f"title: {printable(result.problem.title or result.problem.name, 200)}", np.zeros(1, dtype=np.uint8)
     for name in ("volume", "objective", "lower_bound", "gap"):
         yield name, np.array([getattr(result.summary, name)], dtype=float)
     for found, suffix in zip(case_responses(result), case_suffixes(result.problem.cases), strict=False):
@@ -49,7 +63,12 @@ def _field_data(result: Result) -> Iterator[_Named]:
 
 
 def _point_data(result: Result) -> Iterator[_Named]:
-    problem, held = result.problem, reactions(result)
+    yield from _on_points(result, reactions(result))
+    yield from _by_case("virtual_displacement", result.problem.cases, in_space(result.virtual_displacements))
+
+
+def _on_points(result: Result, held: Floats) -> Iterator[_Named]:
+    problem = result.problem
     yield "fixed", in_space(problem.fixed.astype(float)) > 0
     yield "bars", np.bincount(result.bars.ravel(), minlength=len(problem.fixed))
     for case, suffix in enumerate(case_suffixes(problem.cases)):
@@ -57,7 +76,6 @@ def _point_data(result: Result) -> Iterator[_Named]:
         yield f"reaction{suffix}", in_space(held[case])
         if result.displacements is not None:
             yield f"displacement{suffix}", in_space(result.displacements[case])
-        yield f"virtual_displacement{suffix}", in_space(result.virtual_displacements[case])
 
 
 def _cell_data(result: Result) -> Iterator[_Named]:
@@ -74,6 +92,42 @@ def _cell_data(result: Result) -> Iterator[_Named]:
     for case, suffix in enumerate(case_suffixes(problem.cases)):
         yield f"force{suffix}", result.forces[case]
         yield f"stress{suffix}", stresses[case]
+
+
+def _sized_fields(sizing: Sizing) -> Iterator[_Named]:
+    yield "volume", np.array([sizing.summary.volume], dtype=float)
+    for index, name in enumerate(GOVERNORS):
+        yield f"governor: {name}", np.array([index])
+
+
+def _sized_points(sizing: Sizing) -> Iterator[_Named]:
+    structure, held = sizing.structure, support_reactions(sizing)
+    yield from _on_points(as_result(sizing), held[..., : structure.nodes.shape[1]])
+    yield "limit", in_space(np.where(np.isinf(structure.limits), 0.0, structure.limits))
+    if structure.frame:
+        yield "fixed_turn", structure.fixed[:, 2]
+        about_z = {"nodal_moment": structure.loads, "support_moment": held, "turn": sizing.behaviour.displacements}
+        for quantity, values in about_z.items():
+            yield from _by_case(quantity, structure.cases, values[..., 2])
+
+
+def _sized_cells(sizing: Sizing) -> Iterator[_Named]:
+    structure, behaviour = sizing.structure, sizing.behaviour
+    yield "area", behaviour.areas
+    yield from (section_dimensions(sizing) or {"radius": np.sqrt(behaviour.areas / np.pi)}).items()
+    yield from {"length": structure.lengths, "member": structure.members, "group": structure.group_numbers}.items()
+    yield from {"utilization": behaviour.utilisations.max(axis=0), "governor": sizing.governors}.items()
+    yield from _by_case("force", structure.cases, behaviour.forces)
+    yield from _by_case("stress", structure.cases, behaviour.stresses)
+    if behaviour.moments is not None:
+        for index, station in enumerate(STATIONS):
+            yield from _by_case(f"{station}_moment", structure.cases, behaviour.moments[..., index])
+    if structure.line_loads is not None:
+        yield from _by_case("line_load", structure.cases, in_space(structure.line_loads))
+
+
+def _by_case(quantity: str, cases: tuple[str, ...], values: Floats) -> Iterator[_Named]:
+    return zip((f"{quantity}{suffix}" for suffix in case_suffixes(cases)), values, strict=True)
 
 
 def _buckling(result: Result) -> tuple[list[_Named], list[_Named]]:

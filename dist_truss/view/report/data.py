@@ -3,7 +3,7 @@
 import base64
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -12,44 +12,116 @@ from numpy.typing import ArrayLike
 from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.buckling import Buckling
 from dist_truss.model.members import Members
-from dist_truss.model.problem import Domain
+from dist_truss.model.pinned import as_members, as_problem
+from dist_truss.model.problem import Domain, Problem
 from dist_truss.model.reactions import reactions, self_weight
 from dist_truss.model.result import Result
+from dist_truss.model.sections import section_dimensions
+from dist_truss.model.sizing import GOVERNORS, Sizing
+from dist_truss.model.statics import lumped, support_reactions
+from dist_truss.model.stations import moments_at, stations_of
 from dist_truss.view.deflection import DEFLECTED_COLOUR, Deflected
 from dist_truss.view.modes import MODE_COLOUR, buckled
 from dist_truss.view.panel import arrange
 from dist_truss.view.report.wireframe import domain_box, outline_segments, void_segments
 from dist_truss.view.report.wording import legible
 from dist_truss.view.senses import member_senses, palette
+from dist_truss.view.sizing.bands import BAND_COLOURS, BANDS, band_count, bands
+from dist_truss.view.sizing.curves import firsts_of
+
+_MOST_BENT = 5000
+"""Of a member's stations, all are drawn up to this many in the frame, and beyond it only every so many."""
 
 
 def page_data(
     result: Result, members: Members, buckling: Sequence[Buckling], shapes: Sequence[Deflected]
 ) -> dict[str, Any]:
-    """Only the nodes that are joined, supported or loaded go in. They are the `points`, which the rest refers to."""
     problem = result.problem
+    points, drawn = _drawn(problem, members, reactions(result))
+    return {
+        **drawn,
+        **_history(result),
+        "senses": _packed(member_senses(members), "u1"),
+        "modes": [_mode(result, found.mode) for found in buckling],
+        "deflections": [_deflection(shape, shape.displacements[points]) for shape in shapes],
+        "colours": palette(any(problem.stability)),
+        "braced": any(problem.stability),
+        "weight": self_weight(result).sum(axis=0).tolist() if problem.material.unit_weight else None,
+        "limits": {sense: float(limit) for sense, limit in problem.material.limits.items()},
+    }
+
+
+def sizing_data(sizing: Sizing, shapes: Sequence[Deflected]) -> dict[str, Any]:
+    """Its members are its elements, and their `senses` are bands of utilisation."""
+    structure, behaviour, problem = sizing.structure, sizing.behaviour, as_problem(sizing.structure)
+    axes, count = problem.domain.dimension, band_count(behaviour.utilisations)
+    if structure.line_loads is not None:
+        problem = replace(problem, loads=problem.loads + lumped(structure, structure.line_loads))
+    points, drawn = _drawn(problem, as_members(sizing), support_reactions(sizing)[..., :axes])
+    moves = behaviour.displacements[:, points, :axes]
+    deflections = [_deflection(shape, moved) for shape, moved in zip(shapes, moves, strict=False)]
+    weight = -structure.unit_weight * float(behaviour.areas @ structure.lengths)
+    return {
+        **drawn,
+        "rounds": [_finite(asdict(row)) for row in sizing.rounds],
+        "outcome": _finite({"volume": sizing.summary.volume, "utilisation": behaviour.utilisation}),
+        "senses": _packed(bands(behaviour.utilisations), "u1"),
+        "modes": [],
+        "sized": _elements(sizing) | (_bending(sizing, shapes, deflections) if structure.frame else {}),
+        "deflections": deflections,
+        "colours": BAND_COLOURS[:count],
+        "colourNames": list(BANDS)[:count],
+        "braced": True,
+        "weight": [0.0] * (axes - 1) + [weight] if weight else None,
+    }
+
+
+def _elements(sizing: Sizing) -> dict[str, Any]:
+    return {
+        "dimensions": {name.capitalize(): _packed(values) for name, values in section_dimensions(sizing).items()},
+        "members": _packed(sizing.structure.members, "u4"),
+        "groups": _packed(sizing.structure.group_numbers),
+        "governors": _packed(sizing.governors, "u1"),
+        "governorNames": GOVERNORS,
+        "stresses": _packed(sizing.behaviour.stresses),
+        "utilisations": _packed(sizing.behaviour.utilisations),
+    }
+
+
+def _bending(sizing: Sizing, shapes: Sequence[Deflected], deflections: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """What a frame adds. Each of `deflections` gets the motions of its stations."""
+    structure, stations = sizing.structure, stations_of(sizing)
+    firsts = firsts_of(structure.members[stations.elements])
+    kept = firsts | np.roll(firsts, -1) | (np.arange(len(firsts)) % math.ceil(len(firsts) / _MOST_BENT) == 0)
+    for shape, deflection in zip(shapes, deflections, strict=True):
+        deflection["bent"] = _packed(shape.displacements[kept])
+    moments = moments_at(sizing, stations.shares)
+    return {
+        "moments": _packed(np.take_along_axis(moments, np.abs(moments).argmax(axis=2)[..., None], axis=2)),
+        "stations": _packed(stations.points[kept]),
+        "firsts": _packed(firsts[kept], "u1"),
+        "lumped": structure.line_loads is not None and bool(structure.line_loads.any()),
+        "turned": bool(structure.loads[..., 2].any()),
+    }
+
+
+def _drawn(problem: Problem, members: Members, held: Floats) -> tuple[Ints, dict[str, Any]]:
+    """Only the nodes that are joined, supported or loaded go in. They are the `points`, which the rest refers to."""
     supported = np.flatnonzero(problem.fixed.any(axis=1))
     loaded = np.flatnonzero(problem.loads.any(axis=(0, 2)))
     points = np.unique(np.concatenate([members.ends.ravel(), supported, loaded]))
-    cases = zip(problem.cases, problem.loads[:, points], reactions(result)[:, supported], strict=True)
-    return {
+    cases = zip(problem.cases, problem.loads[:, points], held[:, supported], strict=True)
+    return points, {
         **_domain(problem.domain),
         **_members(members, points),
-        **_history(result),
         "numbers": _packed(points, "u4"),
         "points": _packed(problem.domain.nodes[points]),
         "facing": _packed(arrange(problem.domain, 1)[0].outward(points), "i1"),
         "supports": _packed(np.searchsorted(points, supported), "u4"),
         "held": _packed(problem.fixed[supported], "u1"),
         "cases": [_case(*case) for case in cases],
-        "modes": [_mode(result, found.mode) for found in buckling],
         "modeColour": MODE_COLOUR,
-        "deflections": [_deflection(shape, points) for shape in shapes],
         "deflectedColour": DEFLECTED_COLOUR,
-        "colours": palette(any(problem.stability)),
-        "braced": any(problem.stability),
-        "weight": self_weight(result).sum(axis=0).tolist() if problem.material.unit_weight else None,
-        "limits": {sense: float(limit) for sense, limit in problem.material.limits.items()},
     }
 
 
@@ -70,7 +142,6 @@ def _members(members: Members, points: Ints) -> dict[str, Any]:
         "areas": _packed(members.areas),
         "lengths": _packed(members.lengths),
         "forces": _packed(members.forces),
-        "senses": _packed(member_senses(members), "u1"),
     }
 
 
@@ -95,8 +166,8 @@ def _mode(result: Result, mode: Floats) -> dict[str, Any]:
     return {"points": _packed(places[nodes[order]]), "ends": _packed(np.argsort(order)[ends], "u4")}
 
 
-def _deflection(shape: Deflected, points: Ints) -> dict[str, Any]:
-    return {"moves": _packed(shape.displacements[points]), "factor": shape.factor, "longest": shape.longest}
+def _deflection(shape: Deflected, moves: Floats) -> dict[str, Any]:
+    return {"moves": _packed(moves), "factor": shape.factor, "longest": shape.longest}
 
 
 def _history(result: Result) -> dict[str, Any]:

@@ -1,14 +1,16 @@
 """Puts the files in page/, the data and the wording together."""
 
-import base64
 import hashlib
 import html
+import io
 import json
 import os
+from base64 import b64encode
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import Any
 
 from dist_truss.analysis.design import Design, obstacle
 from dist_truss.model.buckling import Buckling
@@ -16,9 +18,11 @@ from dist_truss.model.compliance import overstress
 from dist_truss.model.members import join_members
 from dist_truss.model.response import RESPONSE_HEADINGS, case_responses
 from dist_truss.model.result import Result
+from dist_truss.model.sizing import Sizing
 from dist_truss.view.deflection import deflected
-from dist_truss.view.report import wording
-from dist_truss.view.report.data import page_data
+from dist_truss.view.report import sizing_wording, wording
+from dist_truss.view.report.data import page_data, sizing_data
+from dist_truss.view.sizing import draw_sizing
 
 _STYLES = ("base", "viewer", "media")
 # They share one scope, and each may use those before it as it loads.
@@ -36,39 +40,52 @@ _SCRIPTS = (
     "details",
     "gestures",
     "history",
+    "sizing",
     "main",
 )
 
 
-def write_report(result: Result, path: str | os.PathLike[str], deflection: float | None = None) -> None:
+def write_report(result: Result | Sizing, path: str | os.PathLike[str], deflection: float | None = None) -> None:
     """Write the report of `result` straight to `path`. `deflection` is as in `deflected`."""
-    problem, members = result.problem, join_members(result)
+    page = _of_sizing(result, deflection) if isinstance(result, Sizing) else _of_layout(result, deflection)
+    Path(path).write_bytes(page.encode())
+
+
+def _of_layout(result: Result, deflection: float | None) -> str:
+    members = join_members(result)
     buckling = () if obstacle(result) else Design(result).assess()
-    data = page_data(result, members, buckling, deflected(result, deflection))
+    data, count = page_data(result, members, buckling, deflected(result, deflection)), len(members.areas)
+    sections = [_response_section(result), _buckling_section(result, buckling)]
+    return _page(data, wording.texts(result, count), wording.figures(result), wording.facts(result, count), sections)
+
+
+def _of_sizing(sizing: Sizing, deflection: float | None) -> str:
+    sections = [_table_section(table) for table in sizing_wording.tables(sizing)]
+    if sizing.structure.frame:
+        picture = io.BytesIO()
+        draw_sizing(sizing, deflection).save(picture, "png")
+        sections.insert(0, Template(_read("diagrams.html")).substitute(picture=b64encode(picture.getvalue()).decode()))
+    words = sizing_wording.texts(sizing), sizing_wording.figures(sizing), sizing_wording.facts(sizing)
+    return _page(sizing_data(sizing, deflected(sizing, deflection)), *words, sections)
+
+
+def _page(
+    data: dict[str, Any], texts: dict[str, str], figures: dict[str, str], facts: dict[str, str], sections: Sequence[str]
+) -> str:
     style = "\n".join(_read(f"{name}.css") for name in _STYLES)
     script = "\n".join(['"use strict";', *(_read(f"{name}.js") for name in _SCRIPTS)])
-    texts = {
-        "title": problem.title.strip() or problem.name,
-        "tone": "proven" if result.summary.status == "optimal" else "unproven",
-        "verdict": result.summary.status.replace("_", " ").capitalize(),
-        "caption": wording.caption(result, len(members.areas)),
-        "claim": wording.claim(result),
-        "scope": wording.scope(result),
-    }
     markup = {
         "policy": f"default-src 'none'; img-src data:; style-src {_digest(style)}; script-src {_digest(script)}",
         "style": style,
         "script": script,
-        "figures": _definitions(wording.figures(result)),
-        "responses": _response_section(result),
-        "buckling": _buckling_section(result, buckling),
-        "facts": _definitions(wording.facts(result, len(members.areas))),
+        "figures": _definitions(figures),
+        "sections": "\n  ".join(sections),
+        "facts": _definitions(facts),
         # With no "<", nothing in the data can close its element or open a comment.
         "data": json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c"),
     }
     # One pass, so that a marker within a value is never taken for one of the template's.
-    page = Template(_read("report.html")).substitute(markup | {name: _escaped(text) for name, text in texts.items()})
-    Path(path).write_bytes(page.encode())
+    return Template(_read("report.html")).substitute(markup | {name: _escaped(text) for name, text in texts.items()})
 
 
 def _read(name: str) -> str:
@@ -77,7 +94,7 @@ def _read(name: str) -> str:
 
 def _digest(source: str) -> str:
     """Names a style or a script in the page's policy, under which a browser runs no other and fetches nothing."""
-    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+    return f"'sha256-{b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
 
 
 def _escaped(text: str) -> str:
@@ -102,6 +119,11 @@ def _buckling_section(result: Result, cases: Sequence[Buckling]) -> str:
     return Template(_read("buckling.html")).substitute(
         texts, head=_row("th", head), rows="".join(_row("td", row) for row in rows)
     )
+
+
+def _table_section(table: sizing_wording.Table) -> str:
+    rows, note = "".join(_row("td", row) for row in table.rows), _escaped(table.note)
+    return Template(_read("table.html")).substitute(table._asdict(), head=_row("th", table.head), rows=rows, note=note)
 
 
 def _row(tag: str, texts: Sequence[str]) -> str:

@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from dist_truss.analysis.design import SLACK
 from dist_truss.model.buckling import HEADINGS, Buckling, factor_text, figure_texts
-from dist_truss.model.result import Result, steps
+from dist_truss.model.result import Result, Summary, steps
 from dist_truss.model.stability import bracing_mend
 from dist_truss.model.wording import counted
 from dist_truss.view.text import number
@@ -19,6 +19,25 @@ def legible(text: str) -> str:
     """With a mark for each control character but white space, and for each half of a surrogate pair."""
     unfit = {letter for letter in text if unicodedata.category(letter) in ("Cc", "Cs") and letter not in "\t\n\r"}
     return text.translate(dict.fromkeys(map(ord, unfit), "\N{REPLACEMENT CHARACTER}"))
+
+
+def texts(result: Result, members: int) -> dict[str, str]:
+    """For the markers in report.html."""
+    return {
+        "title": result.problem.title.strip() or result.problem.name,
+        "tone": "proven" if result.summary.status == "optimal" else "unproven",
+        "verdict": result.summary.status.replace("_", " ").capitalize(),
+        "caption": caption(result, members),
+        "claim": claim(result),
+        "scope": scope(result),
+        "outcome": "Certificate",
+        "rechecked": "recompute equilibrium, stresses and the bound",
+        "key": "Members",
+        "first_chart": "Objective and lower bound",
+        "second_chart": "Gap",
+        "about_rounds": "A round's objective belongs to an iterate, which need not balance the loads yet and can lie "
+        "below the bound. Rounds with no bound, or with no positive gap, have no point for it.",
+    }
 
 
 def caption(result: Result, members: int) -> str:
@@ -118,6 +137,12 @@ def facts(result: Result, members: int) -> dict[str, str]:
         "Design": f"{counted(len(result.bars), 'bar')} in {counted(members, 'member')}",
         "Volume": number(summary.volume, 9),
         **({"Weight": number(summary.volume * material.unit_weight, 6)} if material.unit_weight else {}),
+        **effort_facts(summary, work),
+    }
+
+
+def effort_facts(summary: Summary, work: str) -> dict[str, str]:
+    return {
         "Effort": f"{counted(summary.rounds, 'round')}, {work}",
         "Time": f"{number(summary.seconds, 3)} s on {counted(summary.ranks, 'rank')}",
     }

@@ -23,7 +23,9 @@ class Deflections {
     const shape = design.deflections[this.caseOf(choice)];
     if (!shape?.longest) return;
     const [factor, count] = [this.factorOf(shape), Math.min(shown, MOST_DEFLECTED)];
-    const screen = camera.project(design.placed(design.points.map((value, at) => value + factor * shape.moves[at])));
+    const moved = (points, moves) => camera.project(design.placed(points.map((value, at) => value + factor * moves[at])));
+    if (shape.bent) return this.drawBent(pen, moved(design.sized.stations, shape.bent));
+    const screen = moved(design.points, shape.moves);
     pen.beginPath();
     for (const member of design.order.subarray(0, count)) {
       const [a, b] = [3 * design.ends[2 * member], 3 * design.ends[2 * member + 1]];
@@ -33,12 +35,20 @@ class Deflections {
     stroke(pen, design.deflectedColour, clamp(10 / Math.sqrt(count), 0.3, 1.2));
   }
 
+  /** A frame bends between its nodes. */
+  drawBent(pen, screen) {
+    const { firsts } = this.design.sized;
+    pen.beginPath();
+    firsts.forEach((first, at) => pen[first ? "moveTo" : "lineTo"](screen[3 * at], screen[3 * at + 1]));
+    stroke(pen, this.design.deflectedColour, 1);
+  }
+
   describe(choice) {
     const { design } = this;
     const shape = design.deflections[this.caseOf(choice)];
     if (!shape?.longest) return "No displacement";
     const which = choice === ENVELOPE ? ` in ${design.nameOf(this.caseOf(choice))}` : "";
-    const some = design.count > MOST_DEFLECTED ? `, for the thickest ${whole(MOST_DEFLECTED)} members` : "";
+    const some = design.count > MOST_DEFLECTED && !shape.bent ? `, for the thickest ${whole(MOST_DEFLECTED)} members` : "";
     return `Up to ${number(shape.longest, 3)}${which}, drawn × ${number(this.factorOf(shape))}${some}`;
   }
 }

@@ -16,6 +16,7 @@ function unpack(_, value) {
 class Design {
   constructor(json) {
     Object.assign(this, JSON.parse(json, unpack));
+    this.colourNames ??= SENSES;
     this.dimension = this.low.length;
     this.axes = [..."xyz".slice(0, this.dimension)];
     this.sides = this.high.map((high, axis) => high - this.low[axis]);
@@ -77,10 +78,14 @@ class Design {
     return this.cases[choice].name.trim() ? this.cases[choice].name : `Case ${choice + 1}`;
   }
 
+  /** A sizing has bands of utilisation in place of senses, and an envelope takes the highest. */
   sensesOf(choice) {
     const senses = new Uint8Array(this.count);
+    const join = this.sized ? Math.max : (a, b) => a | b;
     for (const loadCase of this.casesOf(choice)) {
-      for (let member = 0; member < this.count; member++) senses[member] |= this.senses[loadCase * this.count + member];
+      for (let member = 0; member < this.count; member++) {
+        senses[member] = join(senses[member], this.senses[loadCase * this.count + member]);
+      }
     }
     return senses;
   }

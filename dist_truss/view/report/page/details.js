@@ -9,15 +9,19 @@ function facts(pairs) {
   );
 }
 
-function memberCard(design, member, choice, sense) {
+function placeFacts(design, member) {
   const [area, bars] = [design.areas[member], design.bars[member]];
   const end = (point) => `${design.position(point)}, node ${design.numbers[point]}`;
-  const pairs = [
+  return [
     ["From", end(design.ends[2 * member])],
     ["To", end(design.ends[2 * member + 1])],
     ["Length", number(design.lengths[member]) + (bars > 1 ? `, joined from ${counted(bars, "bar")}` : "")],
     ["Area", number(area)],
   ];
+}
+
+function memberCard(design, member, choice, sense) {
+  const [area, pairs] = [design.areas[member], placeFacts(design, member)];
   const forceIn = (loadCase) => design.force(loadCase, member);
   let cases = design.casesOf(choice);
   if (cases.length > MOST_CASE_ROWS) {
@@ -106,12 +110,13 @@ class Details {
       viewer: { design, choice },
     } = this;
     viewer.select(found);
+    const describe = design.sized ? elementCard : memberCard;
     const key = found && `${found.member} ${found.point} ${choice}`;
     if (key !== this.key) {
       this.key = key;
       if (!found) card.replaceChildren();
       else if (found.member === undefined) card.replaceChildren(...nodeCard(design, found.point, choice));
-      else card.replaceChildren(...memberCard(design, found.member, choice, viewer.senses[found.member]));
+      else card.replaceChildren(...describe(design, found.member, choice, viewer.senses[found.member]));
     }
     card.classList.toggle("pinned", !pointer);
     if (found) this.place(pointer ?? this.cornerAwayFrom(found));

@@ -43,7 +43,7 @@ function chart(width, description, labels, series, logarithmic) {
   const y = (value) => height - bottom - axis.share(value) * (height - top - bottom);
   const text = (at, up, anchor, words) => drawn("text", { x: at, y: up, "text-anchor": anchor }, words);
   const every = Math.max(roundStep(34 / pitch), 1);
-  const ticked = (index) => index === labels.length - 1 || ((index + 1) % every === 0 && x(index) < width - right - 38);
+  const ticked = (index) => index === labels.length - 1 || (labels[index] % every === 0 && x(index) < width - right - 38);
   const parts = [
     ...axis.ticks.flatMap(([value, words]) => [
       drawn("line", { x1: left, x2: width - right, y1: y(value), y2: y(value), class: "grid" }),
@@ -105,11 +105,7 @@ function drawCharts({ rounds, outcome, askedGap }) {
   byId("gap-chart").replaceChildren(chart(width, "Gap by round, on a logarithmic scale", labels, gaps, true));
 }
 
-function showHistory(design) {
-  const none = design.rounds.length === 0;
-  byId("no-history").hidden = !none;
-  byId("some-history").hidden = none;
-  if (none) return;
+function layoutTable(design) {
   const head = [
     "Round",
     "Active bars",
@@ -126,7 +122,15 @@ function showHistory(design) {
     ...[number(row.objective, 9), number(row.lower_bound || null, 9), row.gap?.toExponential(2) ?? "–"],
     ...[whole(row.ipm_iterations), whole(row.cg_iterations), number(row.seconds, 3)],
   ]);
-  byId("rounds").replaceChildren(table(head, rows, 0));
-  drawCharts(design);
-  addEventListener("resize", () => drawCharts(design));
+  return table(head, rows, 0);
+}
+
+function showHistory(design, tabulate, draw) {
+  const none = design.rounds.length === 0;
+  byId("no-history").hidden = !none;
+  byId("some-history").hidden = none;
+  if (none) return;
+  byId("rounds").replaceChildren(tabulate(design));
+  draw(design);
+  addEventListener("resize", () => draw(design));
 }

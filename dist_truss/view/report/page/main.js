@@ -6,12 +6,13 @@ const details = new Details(viewer, byId("details"));
 const reactions = new Reactions(design);
 
 function showColours() {
-  const counts = [0, 0, 0, 0];
+  const counts = design.colours.map(() => 0);
   for (let rank = 0; rank < viewer.shown; rank++) counts[viewer.senses[design.order[rank]]]++;
-  const senses = [TENSION, COMPRESSION, ...(viewer.choice === ENVELOPE ? [BOTH] : []), IDLE];
+  const signs = [TENSION, COMPRESSION, ...(viewer.choice === ENVELOPE ? [BOTH] : []), IDLE];
+  const senses = design.sized ? range(counts.length).reverse() : signs;
   const entry = (sense) => [
     swatch(design.colours[sense], 4),
-    SENSES[sense],
+    design.colourNames[sense],
     element("span", whole(counts[sense]), "count"),
   ];
   byId("colours").replaceChildren(...senses.map((sense) => element("li", entry(sense))));
@@ -38,6 +39,8 @@ function describeLoads(choice) {
     ? `Force ${equal ? "" : "up to "}${most} on ${count > 1 ? "each of " : ""}${counted(count, "node")}`
     : "None";
   if (sets.length > 1) text = `Force up to ${most}, each case to its own scale`;
+  if (design.sized?.lumped) text += "; line loads are shown as their shares on the nodes";
+  if (design.sized?.turned) text += "; moments are in the diagrams";
   return design.weight ? `${text}; self-weight is not drawn` : text;
 }
 
@@ -55,7 +58,7 @@ function chooseCase(choice) {
 function filter(least) {
   const shown = design.leading((member) => Math.max(design.areas[member], rounded(design.areas[member], 6)) >= least);
   const share = shareText(design.volumes[shown] / design.volumes[design.count], shown === design.count);
-  byId("shown").textContent = `${whole(shown)} of ${counted(design.count, "member")}\n${share} of the volume`;
+  byId("shown").textContent = `${whole(shown)} of ${counted(design.count, design.sized ? "element" : "member")}\n${share} of the volume`;
   byId("slider").setAttribute("aria-valuetext", `areas from ${number(least)}`);
   viewer.shown = shown;
   viewer.moved();
@@ -114,4 +117,4 @@ new Gestures(viewer, details);
 addCases();
 addFilter();
 addLayers();
-showHistory(design);
+showHistory(design, ...(design.sized ? [sizingTable, drawSizingCharts] : [layoutTable, drawCharts]));

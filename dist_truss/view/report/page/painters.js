@@ -8,7 +8,7 @@ const channels = (colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at 
 const VERTEX_SHADER = `#version 300 es
 in vec3 start, end;
 in float share, sense;
-uniform vec3 right, up, toward, colours[4];
+uniform vec3 right, up, toward, colours[8];
 uniform vec2 origin, size;
 uniform float scale, thickest, thinnest, reach;
 out vec2 local;

@@ -1,0 +1,15 @@
+"""The cross-sections of a sized structure, as they would be ordered."""
+
+from dist_truss.model.arrays import Floats
+from dist_truss.model.sizing import Sizing
+
+GIVEN = {"width": "height", "height": "width", "thickness": "radius"}
+"""The dimension that is given, for each that is sized. A tube's radius is its mean one."""
+
+
+def section_dimensions(sizing: Sizing) -> dict[str, Floats]:
+    """Each element's, by name, with the sized one first. Empty for a truss, which has only areas."""
+    structure = sizing.structure
+    if structure.dimensions is None:
+        return {}
+    return {structure.sized: sizing.sizes[structure.groups], GIVEN[structure.sized]: structure.dimensions}
