@@ -4,14 +4,17 @@ from dist_truss.model.errors import InputError
 from dist_truss.model.structure import Structure
 from dist_truss.model.wording import bytes_text, counted
 
-PROCESS = 200 << 20
+PROCESS = 230 << 20
 """Python with its libraries, on each rank."""
 
 
 def estimate_memory(elements: int, frame: bool, cases: int, ranks: int) -> int:
     """Bytes over all ranks. The factor of a bulky space truss fills in, and may need more."""
-    fixed, per_case = (3000, 1500) if frame else (1500, 500)
-    return ranks * (PROCESS + elements * (fixed + per_case * cases))
+    fixed, per_case = (5000, 2000) if frame else (2500, 800)
+    # Every rank holds the structure and the result, and at most one for each case holds a factor.
+    return ranks * (PROCESS + elements * (100 + 150 * cases)) + elements * (
+        fixed * min(ranks, cases) + per_case * cases
+    )
 
 
 def admit(structure: Structure, ranks: int, capacity: int) -> None:

@@ -66,7 +66,7 @@ def test_a_mechanism_is_noted_and_groups_keep_their_numbers(tmp_path):
     ("ranks", "old", "new", "code", "message"),
     [
         (2, "[0.1, 40]", "[40, 0.1]", 2, "p.toml: [sizing]: bounds = [40, 0.1]"),
-        (3, "[0.1, 40]", "[0.1, 2]", 3, "No sizes within the bounds"),
+        (3, "[0.1, 40]", "[2, 2]", 3, "No sizes within the bounds"),
         (2, 'fix = "xy"', 'fix = "x"', 3, "cannot carry load case"),
     ],
 )
