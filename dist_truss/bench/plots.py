@@ -14,6 +14,8 @@ from dist_truss.bench.gaps import by_method, frontier
 from dist_truss.bench.markdown import main_phases, seconds, tenths
 from dist_truss.bench.model import PREDICTED_RANKS, CostModel
 from dist_truss.bench.record import Entry, Record
+from dist_truss.bench.sizing import added_bytes, beams
+from dist_truss.bench.suites import SIZED
 from dist_truss.io.atomic import replacing
 
 
@@ -26,6 +28,7 @@ def draw_plots(record: Record, model: CostModel, folder: Path) -> list[Path]:
         "growth": _growth([entry for entry in solved if entry.suite == "growth" and entry.product.peak_bytes]),
         "scaling": _scaling(model),
         "gaps": _gaps(by_method(record.entries)),
+        "sizing": _sizing(record.entries),
     }
     written = []
     for name, figure in figures.items():
@@ -145,6 +148,32 @@ def _gaps(runs: Mapping[tuple[str, str], Sequence[Entry]]) -> Figure | None:
     figure.supxlabel("The solver's own seconds, on one rank", fontsize="medium")
     figure.supylabel("Proven gap", fontsize="medium")
     figure.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=2, frameon=False)
+    return figure
+
+
+def _sizing(entries: Sequence[Entry]) -> Figure | None:
+    if len(runs := beams(entries)) < 2:
+        return None
+    figure, panels = _figure(3.2, 3)
+    (counts, time, memory), elements = panels, np.array([run.candidates for run in runs])
+    for label, name in {"CG": "cg_iterations", "interior point": "ipm_iterations", "rounds": "rounds"}.items():
+        counts.loglog(elements, [getattr(run, name) for run in runs], ".-", label=label)
+    time.loglog(elements, [run.seconds for run in runs], ".-", label="whole process")
+    time.loglog(elements, [run.own_seconds for run in runs], ".-", label="own")
+    if raced := [
+        (e.product.candidates, e.peer.own_seconds) for e in entries if e.peer and e.peer.solved and e.problem in SIZED
+    ]:
+        time.loglog(*zip(*raced, strict=True), ".-", label="SLSQP's own")
+    memory.loglog(elements, [(run.peak_bytes or 0) / 1e6 for run in runs], ".-", label="whole process")
+    # Under a few megabytes, the difference is noise.
+    added = np.array([added_bytes(run, runs) for run in runs]) / 1e6
+    memory.loglog(elements[added > 5], added[added > 5], ".-", label="over the smallest run")
+    for axes, name in zip(panels, ("Iterations in all", "Seconds", "Peak memory, MB"), strict=True):
+        axes.set(ylabel=name)
+        axes.grid(alpha=0.3)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize="small")
+        _plain_ticks(axes, (1, 3))
+    figure.supxlabel("Elements of the hollow beam, on one rank", fontsize="medium")
     return figure
 
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from dist_truss.bench.suites import STABLE, may_stop
+from dist_truss.bench.suites import SIZED, STABLE, may_stop
 from dist_truss.io.atomic import replacing
 from dist_truss.model.errors import InputError
 
@@ -14,6 +14,11 @@ FORMAT_VERSION = 1
 
 VOLUME_TOLERANCE = 2e-3
 """How far the product's and a peer's objectives may differ: each stops within 1e-3 of the optimum."""
+
+BEAM_TOLERANCE = 1e-3
+"""How far the hollow beam's answer may be from that of the force method."""
+
+SOLVED = ("optimal", "local_optimum")
 
 
 @dataclass(kw_only=True)
@@ -51,6 +56,17 @@ class Run:
     profile: dict[str, float] = field(default_factory=dict)
     progress: list[list[float]] = field(default_factory=list)
     """The solver's own seconds and the gap, each time that it proved one."""
+    figures: dict[str, float] = field(default_factory=dict)
+    """Of a sized beam's answer. See `structures.beam_figures`."""
+
+    @property
+    def solved(self) -> bool:
+        return self.status in SOLVED
+
+    @property
+    def own_seconds(self) -> float:
+        """Without starting, reading the problem and writing the result."""
+        return self.seconds - self.profile.get("seconds.start-up", 0)
 
     def part(self, kind: str) -> dict[str, float]:
         """The profile's entries of one kind, such as "bytes", by name."""
@@ -77,14 +93,14 @@ class Entry:
     @property
     def peer(self) -> Run | None:
         """The fastest that finished; failing that, the one that was capped first."""
-        order = {"optimal": 0, "capped": 1}
+        order = dict.fromkeys(SOLVED, 0) | {"capped": 1}
         runs = [run for run in self.peers if run.status not in ("inexact", "skipped")]
         return min(runs, key=lambda run: (order.get(run.status, 2), run.seconds), default=None)
 
     @property
     def speed_up(self) -> float | None:
         """A lower limit, if the peer was capped."""
-        if self.peer is None or self.peer.status == "failed" or self.product.status != "optimal":
+        if self.peer is None or self.peer.status == "failed" or not self.product.solved:
             return None
         return self.peer.seconds / self.product.seconds
 
@@ -92,7 +108,7 @@ class Entry:
     def faults(self) -> list[str]:
         product, peer, found = self.product, self.peer, []
         expected = ("optimal", "stopped") if may_stop(self.options) else ("optimal",)
-        if product.status not in expected or not product.verified:
+        if product.status not in (SOLVED if self.problem in SIZED else expected) or not product.verified:
             found.append(f"{product.status}: {product.message or 'the gap is not proven'}")
         found += [f"{run.solver} failed: {run.message}" for run in self.peers if run.status == "failed"]
         if product.volume and peer and peer.volume and abs(product.volume / peer.volume - 1) > VOLUME_TOLERANCE:
@@ -100,6 +116,8 @@ class Entry:
         ours, theirs = product.objective, peer.objective if peer else None
         if ours and theirs and abs(ours / theirs - 1) > VOLUME_TOLERANCE:
             found.append(f"the objective is {ours:.6g}, but the peer's is {theirs:.6g}")
+        errors = {name: value for name, value in product.figures.items() if name.endswith("_error")}
+        found += [f"{name} is {value:.1e}" for name, value in errors.items() if not abs(value) <= BEAM_TOLERANCE]
         if self.peers and peer is None:
             found.append("no peer came within the gap of the volume")
         # The plastic paper stops early, so a volume may be further below its own than above.

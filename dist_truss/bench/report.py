@@ -6,6 +6,7 @@ from dist_truss.bench.gaps import by_method, times_to_gaps
 from dist_truss.bench.markdown import main_phases, number, seconds, table, tenths
 from dist_truss.bench.model import PREDICTED_RANKS, CostModel
 from dist_truss.bench.record import Entry, Measurement, Record, Run
+from dist_truss.bench.sizing import sizing_blocks
 from dist_truss.bench.suites import BOXES, PUBLISHED, STIFF, YARDSTICK
 
 PUBLISHED_NOTE = (
@@ -67,6 +68,7 @@ def _suite(suite: str, entries: Sequence[Entry]) -> Iterator[str]:
     if by_method(entries):
         yield "The solver's own seconds to prove a gap:"
         yield times_to_gaps(entries)
+    yield from sizing_blocks(entries)
     if timed := [entry for entry in entries if entry.product.profile]:
         phases = main_phases([entry.product.part("seconds") for entry in timed], 11)
         yield "Seconds by phase, on rank 0:"

@@ -11,7 +11,8 @@ from dist_truss.bench.peers import PEERS
 from dist_truss.bench.problems import problem_file
 from dist_truss.bench.process import Finished, launcher, run_module
 from dist_truss.bench.record import Entry, Run
-from dist_truss.bench.suites import LOCAL, STABLE, Case
+from dist_truss.bench.structures import beam_figures, structure_file
+from dist_truss.bench.suites import LOCAL, SIZED, STABLE, Case
 from dist_truss.model.options import Options
 from dist_truss.model.result import Result
 
@@ -85,7 +86,7 @@ class Runner:
         while len(runs) < (1 if case.limited else self.settings.repeat):
             self._sample(case)
         # One bad repeat must not hide behind the median. Of two middle runs, the slower counts.
-        bad = [run for run in runs if not run.verified or run.status != "optimal"]
+        bad = [run for run in runs if not run.verified or not run.solved]
         run = bad[0] if bad else sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
         self._tell(case.name, run)
         return replace(run, samples=[run.seconds for run in runs])
@@ -93,7 +94,7 @@ class Runner:
     def _solve(self, case: Case) -> tuple[Finished, Path]:
         out = self.folder / "result.h5"
         out.unlink(missing_ok=True)
-        words = ["dist_truss", "solve", *self._source(case), *case.options]
+        words = ["dist_truss", "size" if case.problem in SIZED else "solve", *self._source(case), *case.options]
         if words[-1] == "--checkpoint":
             words.append(str(checkpoint := self.folder / "checkpoint.h5"))
             checkpoint.unlink(missing_ok=True)
@@ -109,8 +110,11 @@ class Runner:
             failed = [check.name for check in api.verify(result).checks if not check.passed]
             run.verified, run.message = not failed, f"verify rejects {', '.join(failed)}" if failed else ""
             run.profile = result.profile | {"seconds.start-up": finished.seconds - result.summary.seconds}
-            run.load_cases = len(result.problem.cases)
-            run.progress = _progress(result)
+            if isinstance(result, Result):
+                run.load_cases, run.progress = len(result.problem.cases), _progress(result)
+            else:
+                run.load_cases = len(result.structure.cases)
+                run.figures = beam_figures(result) if case.problem == "hollow-beam" else {}
         return run
 
     def _peer(self, name: str, case: Case, reference: float | None) -> list[Run]:
@@ -125,7 +129,7 @@ class Runner:
                 runs.append(run)
                 if run.status != "inexact":
                     break
-            if run.status == "optimal":
+            if run.solved:
                 cap = min(cap, run.seconds)
         return runs
 
@@ -135,7 +139,7 @@ class Runner:
         run = replace(_run(f"{name} {variant}", run_module(words, self.folder, cap=cap)), tolerance=tolerance)
         if run.status == "capped":
             run.seconds = cap
-        elif run.status == "optimal":
+        elif run.solved:
             run.profile["seconds.start-up"] = run.seconds - sum(run.part("seconds").values())
         return run
 
@@ -143,6 +147,8 @@ class Runner:
         return [PEERS[name].module, *self._source(case), "--threads", str(self.settings.peer_threads)]
 
     def _source(self, case: Case) -> list[str]:
+        if case.problem in SIZED:
+            return [str(structure_file(case.problem, int(case.grid), self.folder))]
         return [str(problem_file(case.problem, self.folder)), *(["--grid", case.grid] if case.grid else [])]
 
     def _tell(self, label: str, run: Run) -> None:
@@ -151,6 +157,8 @@ class Runner:
 
 def warming(case: Case, grids: Mapping[int, str]) -> Case:
     """A tiny case that needs the same kernels."""
+    if case.problem in SIZED:
+        return replace(case, problem="hollow-beam", grid="4")
     if case.problem in STABLE:
         return replace(case, problem="stable-bridge" if case.grid else "three-load-bridge", grid="5x2x2")
     options = () if "--gap" in case.options else (*case.options, "--gap", "0.5") if case.limited else case.options

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Case:
     problem: str
-    """The name of an example, or of an entry in `problems.PROBLEMS`."""
+    """The name of an example, or of an entry in `problems.PROBLEMS` or `SIZED`."""
     grid: str
-    """Empty for a problem with its own nodes."""
+    """Empty for a problem with its own nodes. For one that is sized, the count in `structures.structure_file`."""
     ranks: int
     options: tuple[str, ...] = ()
     """More arguments for `solve`. A last `--checkpoint` is given a new file."""
@@ -32,7 +32,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Probe:
-    """A measurement that is no run of `solve`.
+    """A measurement that is no run of `solve` or `size`.
 
     `python -m MODULE ARGUMENTS...` prints one JSON object of numbers, whose keys are the headings of the report.
     """
@@ -81,6 +81,9 @@ STIFF = {f"stiff-{name}": name for name in ("two-load-cantilever", "half-wheel",
 
 LOCAL = {"local-cantilever": "two-load-cantilever", "stiff-local-cantilever": "stiff-two-load-cantilever"}
 """For each problem that joins only neighbours of the grid 161x81, the one that it is made from."""
+
+SIZED = ("hollow-beam", "roof-grid", "limited-roof-grid")
+"""The problems for `size`."""
 
 STEP_COST = "Nanoseconds per step"
 
@@ -191,7 +194,15 @@ def subgradient(_ranks: int) -> Suite:
     return [*steps, *(Case(*size, 1, method) for size in sizes for method in methods)]
 
 
+def sizing(ranks: int) -> list[Case]:
+    """SLSQP's time grows as the cube of the elements, which ends the race at 1,280."""
+    counts = [*(20 << power for power in range(12)), 100_000]
+    beams = [Case("hollow-beam", str(count), 1, peer="slsqp" if 160 <= count <= 1280 else None) for count in counts]
+    large = [("hollow-beam", "100000"), ("roof-grid", "36"), ("limited-roof-grid", "36")]
+    return list(dict.fromkeys([*beams, *(Case(*case, count) for case in large for count in (1, ranks))]))
+
+
 _PLASTIC = quick, table, comparisons, scaling, growth, cases, shapes, domains, checkpoints, model
 SUITES: dict[str, Callable[[int], Suite]] = {
-    suite.__name__: suite for suite in (*_PLASTIC, stability, compliance, subgradient)
+    suite.__name__: suite for suite in (*_PLASTIC, stability, compliance, subgradient, sizing)
 }

@@ -8,7 +8,7 @@ from dist_truss.bench import peers, runner
 from dist_truss.bench.problems import problem_file
 from dist_truss.bench.process import Finished
 from dist_truss.bench.record import Run
-from dist_truss.bench.suites import SUITES, Case
+from dist_truss.bench.suites import SIZED, SUITES, Case
 from dist_truss.io.problem import read_problem
 from tests.support.ranks import ROOT
 
@@ -69,7 +69,9 @@ def test_a_missing_peer_or_launcher_is_named(bench, monkeypatch):
 
 
 def test_every_case_reads_on_its_own_grid_and_on_those_for_warming(tmp_path):
-    cases = [case for suite in SUITES.values() for case in suite(2) if isinstance(case, Case)]
+    cases = [
+        case for suite in SUITES.values() for case in suite(2) if isinstance(case, Case) and case.problem not in SIZED
+    ]
     tiny = [runner.warming(case, runner.WARMING_GRIDS) for case in cases]
     tiny += [runner.warming(case, runner.PEER_WARMING_GRIDS) for case in cases if case.peer]
     sizes = {(case.problem, case.grid) for case in cases + tiny}

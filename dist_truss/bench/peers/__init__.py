@@ -26,6 +26,7 @@ PEERS = {
     "highs": Peer("dist_truss.bench.peers.highs", ("ipx", "hipo"), ("highspy", "highspy_extras")),
     # Clarabel's other factorization, `qdldl`, takes four times as long on 861 nodes.
     "cones": Peer("dist_truss.bench.peers.cones", ("faer",), ("clarabel",)),
+    "slsqp": Peer("dist_truss.bench.peers.slsqp", ("scipy",), ()),
     "conic": Peer(
         "dist_truss.bench.peers.conic",
         ("scs", "scs-equilibrated", "clarabel"),

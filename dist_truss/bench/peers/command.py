@@ -1,4 +1,4 @@
-"""The command line of a peer that proves its own gap."""
+"""The command line of a peer that needs no tolerance."""
 
 import argparse
 import json
@@ -10,11 +10,15 @@ from dist_truss.model.problem import Problem
 
 
 def run_peer(solve: Callable[[Problem, str, int], dict[str, Any]], default_variant: str) -> None:
+    arguments = peer_arguments(default_variant)
+    problem = read_problem(arguments.problem, arguments.grid).problem
+    print(json.dumps(solve(problem, arguments.variant, arguments.threads)))
+
+
+def peer_arguments(default_variant: str) -> argparse.Namespace:
     parser = argparse.ArgumentParser()
     parser.add_argument("problem")
     parser.add_argument("--grid")
     parser.add_argument("--variant", default=default_variant)
     parser.add_argument("--threads", type=int, default=1)
-    arguments = parser.parse_args()
-    problem = read_problem(arguments.problem, arguments.grid).problem
-    print(json.dumps(solve(problem, arguments.variant, arguments.threads)))
+    return parser.parse_args()

@@ -1,16 +1,27 @@
 """Sizing by SciPy's SLSQP, in the logarithms of the sizes and with exact gradients."""
 
+import json
+import time
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
+from dist_truss.bench.peers.command import peer_arguments
 from dist_truss.bench.peers.stiffness import Model, Solution, sections
+from dist_truss.io.structure import read_structure
 from dist_truss.model.arrays import Flags, Floats
+from dist_truss.model.options import Options
+from dist_truss.model.sizing import MET
 from dist_truss.model.structure import Structure
 
 FIBRES = np.array([1.0, -1.0])
+TOLERANCE, MOST_ITERATIONS = 1e-8, 1000
+
+
+class _Settled(Exception):
+    pass
 
 
 class Optimum(NamedTuple):
@@ -120,33 +131,59 @@ def analyse(structure: Structure, sizes: Floats) -> Response:
     return Response(Model(structure), sizes)
 
 
-def optimize(
-    structure: Structure, start: Floats | None = None, tolerance: float = 1e-8, iterations: int = 1000
-) -> Optimum:
-    """Without a start, all sizes start alike, at about what the limits need."""
+def optimize(structure: Structure, start: Floats | None = None, settled: float = 0.0) -> Optimum:
+    """Without a start, all sizes start alike, at about what the limits need.
+
+    It ends early at a design that meets the limits as the product's must, and whose volume has moved by less than the
+    share `settled`.
+    """
     model, lower, upper = Model(structure), structure.lower, structure.upper
     costs = np.bincount(structure.groups, sections(structure, np.ones(len(lower))).areas * model.lengths)
-    start = np.clip(_uniform(model) if start is None else start, lower, upper)
-    needed = Response(model, start * np.random.default_rng(0).uniform(1, 2, len(start))).needed()
+    path = [np.log(np.clip(_uniform(model) if start is None else start, lower, upper))]
+    needed = Response(model, np.exp(path[0]) * np.random.default_rng(0).uniform(1, 2, len(lower))).needed()
     # SLSQP's first Hessian is the identity, which suits a gradient whose entries are about 1.
-    weights = costs * len(costs) / (costs @ start)
+    weights = costs * len(costs) / (costs @ np.exp(path[0]))
     at = lru_cache(1)(lambda key: Response(model, np.exp(np.frombuffer(key))))
-    limits = {
-        "type": "ineq",
-        "fun": lambda logs: 1 - at(logs.tobytes()).values(needed),
-        "jac": lambda logs: -at(logs.tobytes()).gradients(needed),
+
+    def watch(logs: Floats) -> None:
+        path.append(logs.copy())
+        before, after = np.exp(path[-2:]) @ costs
+        if abs(after / before - 1) < settled and at(logs.tobytes()).utilisation <= 1 + MET:
+            raise _Settled
+
+    try:
+        found = minimize(
+            lambda logs: (weights @ np.exp(logs), weights * np.exp(logs)),
+            path[0],
+            jac=True,
+            method="SLSQP",
+            bounds=Bounds(np.log(lower), np.log(upper)),
+            constraints={
+                "type": "ineq",
+                "fun": lambda logs: 1 - at(logs.tobytes()).values(needed),
+                "jac": lambda logs: -at(logs.tobytes()).gradients(needed),
+            },
+            callback=watch,
+            options={"ftol": TOLERANCE * len(costs), "maxiter": MOST_ITERATIONS},
+        )
+        logs, converged = found.x, bool(found.success)
+    except _Settled:
+        logs, converged = path[-1], True
+    sizes = np.clip(np.exp(logs), lower, upper)
+    return Optimum(sizes, float(costs @ sizes), Response(model, sizes).utilisation, len(path) - 1, converged)
+
+
+def solve(structure: Structure) -> dict[str, Any]:
+    started = time.perf_counter()
+    found = optimize(structure, settled=Options.gap)
+    met = found.converged and found.utilisation <= 1 + MET
+    return {
+        "status": "local_optimum" if met else "inexact",
+        "volume": found.volume,
+        "residual": max(found.utilisation - 1, 0),
+        "rounds": found.iterations,
+        "profile": {"seconds.slsqp": time.perf_counter() - started},
     }
-    found = minimize(
-        lambda logs: (weights @ np.exp(logs), weights * np.exp(logs)),
-        np.log(start),
-        jac=True,
-        method="SLSQP",
-        bounds=Bounds(np.log(lower), np.log(upper)),
-        constraints=limits,
-        options={"ftol": tolerance * len(costs), "maxiter": iterations},
-    )
-    sizes = np.clip(np.exp(found.x), lower, upper)
-    return Optimum(sizes, float(costs @ sizes), Response(model, sizes).utilisation, found.nit, bool(found.success))
 
 
 def _uniform(model: Model) -> Floats:
@@ -157,3 +194,7 @@ def _uniform(model: Model) -> Floats:
         factor = response.utilisation ** (1 / response.solution.sections.modulus_power)
         sizes = np.clip(sizes * factor, structure.lower, structure.upper)
     return sizes
+
+
+if __name__ == "__main__":
+    print(json.dumps(solve(read_structure(peer_arguments("scipy").problem).structure)))

@@ -14,6 +14,7 @@ Suites:
   stability    small bridges beside Clarabel and SCS, the large one at two factors, and a roof
   compliance   three stiffest trusses, each beside its plastic layout, and one beside Clarabel
   subgradient  a step's cost up to a million bars, and gap against time for both methods
+  sizing       a beam of 20 to 100,000 elements, beside SLSQP, and a roof of 10,368 bars
 
 Start it without mpiexec: it launches its own ranks, with DIST_TRUSS_MPIEXEC or else mpiexec.
 Exits with 1 if a run fails, is rejected by `verify`, or disagrees with the peer's or the published volume.
