@@ -80,7 +80,7 @@ class Panel:
         return np.array(kept)
 
 
-def arrange(domain: Domain, count: int) -> list[Panel]:
+def arrange(domain: Domain, count: int, between: float = _BETWEEN_PANELS) -> list[Panel]:
     """`count` equal panels, in the rows and columns that let them be largest."""
     points = domain.nodes if domain.outline is None else np.vstack([domain.nodes, *bounds(domain.outline)])
     low, sides = points.min(axis=0), np.ptp(points, axis=0)
@@ -90,12 +90,12 @@ def arrange(domain: Domain, count: int) -> list[Panel]:
 
     def scale(columns: int) -> float:
         grid = np.array([columns, math.ceil(count / columns)])
-        return float(np.min((room - (grid - 1) * _BETWEEN_PANELS) / grid / np.maximum(size, 1e-9 * sides.max())))
+        return float(np.min((room - (grid - 1) * between) / grid / np.maximum(size, 1e-9 * sides.max())))
 
     columns = max(range(count, 0, -1), key=scale)
     factor = scale(columns)
     panel = Panel((domain.nodes - low) * factor, sides * factor, low, factor, camera, np.zeros(2), _facing(domain))
-    step = (panel.size + _BETWEEN_PANELS) * [1, -1]
+    step = (panel.size + between) * [1, -1]
     return [replace(panel, offset=step * [index % columns, index // columns]) for index in range(count)]
 
 

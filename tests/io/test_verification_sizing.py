@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -116,3 +117,19 @@ def test_a_sized_truss_buckles_as_its_closed_form_says_and_a_frame_is_refused():
     assert (down.load_factor, down.overstress) == pytest.approx((expected, 0), abs=1e-6, rel=1e-6)
     with pytest.raises(dist_truss.InputError, match="this is a frame"):
         dist_truss.buckling(sized.gallows())
+
+
+def test_the_arrays_are_held_to_the_stored_text():
+    structure = dist_truss.load_structure("two-span-beam")
+    sizing = sized.sizing_of(structure, structure.upper)
+    assert "problem" not in failed(sizing)
+    eased = sized.with_structure(sizing, limits=2 * structure.limits, tension=1.001 * structure.tension)
+    assert failed(eased)["problem"] == "the stored text gives other values for tension, limits"
+    assert "problem" in failed(sized.with_structure(sizing, text="[sizing"))
+
+
+def test_a_file_that_the_text_names_is_not_opened():
+    text = dist_truss.load_structure("ten-bar").text
+    text = re.sub(r"(?ms)^nodes = \[.*?\]\s*,?\s*\]", 'nodes = "missing.csv"', text)
+    check = dist_truss.verify(sized.bracket(text=text)).checks[-1]
+    assert check.passed and "refers to files" in check.detail

@@ -30,7 +30,7 @@ from dist_truss.view.sizing.bands import BAND_COLOURS, BANDS, band_count, bands
 from dist_truss.view.sizing.curves import firsts_of
 
 _MOST_BENT = 5000
-"""Of a member's stations, all are drawn up to this many in the frame, and beyond it only every so many."""
+"""About how many stations draw a frame's deflected shape. Each member keeps its ends."""
 
 
 def page_data(

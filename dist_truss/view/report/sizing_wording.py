@@ -44,7 +44,7 @@ def texts(sizing: Sizing) -> dict[str, str]:
 
 def figures(sizing: Sizing) -> dict[str, str]:
     summary, used = sizing.summary, sizing.behaviour.utilisation
-    return {"Volume": number(summary.volume, 9), "Utilisation": f"{used:.3%}", "Status": summary.status}
+    return {"Volume": number(summary.volume, 9), "Utilisation": f"{used:.2%}", "Status": summary.status}
 
 
 def facts(sizing: Sizing) -> dict[str, str]:
@@ -70,7 +70,7 @@ def tables(sizing: Sizing) -> list[Table]:
 
 
 def _claim(sizing: Sizing) -> str:
-    met = "meets every limit" if sizing.behaviour.utilisation <= 1 + MET else "exceeds a limit"
+    met = f"meets every limit to {MET:.2%}" if sizing.behaviour.utilisation <= 1 + MET else "exceeds a limit"
     opening = f"Under an exact elastic analysis, this design {met}."
     if sizing.summary.status == "stopped":
         return f"{opening} The run stopped before it converged, so a lighter design may lie near it."

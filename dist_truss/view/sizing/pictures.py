@@ -28,7 +28,8 @@ from dist_truss.view.text import number
 
 _GIVEN = "#6f8f7f"
 _MOST_DOTS = 400
-_LIFT = 20.0
+_BETWEEN_FRAMES = 160.0
+_LIFT = 32.0
 """Of a panel's name, to clear what is drawn on a frame's top."""
 
 
@@ -44,7 +45,7 @@ def draw_structure(structure: Structure) -> Sheet:
     _draw_setting(sheet, panel, structure, range(len(structure.cases)), np.zeros(len(structure.nodes), dtype=bool))
     if len(members) <= MOST_LABELLED:
         _label(sheet, panel, panel.places[members], [str(member) for member in range(len(members))])
-        entries.append(Entry("Its number", lambda sheet, centre: sheet.text(centre, "0", 8.5)))
+        entries.append(Entry("Member's number", lambda sheet, centre: sheet.text(centre, "0", 8.5)))
     entries += setting.setting_entries(panel, structure, reached=False)
     draw_legend(sheet, [entries, setting.action_entries(structure, together=True)])
     sought = f"{counted(len(structure.lower), 'size')} to find ({structure.sized})"
@@ -59,7 +60,8 @@ def draw_sizing(sizing: Sizing, deflection: float | None = None) -> Sheet:
     cases, beam = list(range(len(structure.cases))), is_beam(structure)
     together = beam or len(cases) > (2 if structure.frame else 4)
     groups, views = [cases] if together else [[case] for case in cases], 1 + (structure.frame and not beam)
-    panels = arrange(Domain(structure.nodes), views * len(groups) + (views == 2 and not _is_labelled(structure)))
+    domain, count = Domain(structure.nodes), views * len(groups) + (views == 2 and not _is_labelled(structure))
+    panels = arrange(domain, count, _BETWEEN_FRAMES) if structure.frame else arrange(domain, count)
     widths, shapes = line_widths(panels[0], structure.bars, sizing.behaviour.areas), deflected(sizing, deflection)
     for panel, group in zip(panels[::views], groups, strict=False):
         shape = max((shapes[case] for case in group), key=lambda shape: shape.longest) if shapes else None
@@ -126,12 +128,12 @@ def _draw_diagrams(
         largest = draw_moments(sheet, panel, sizing, stations, group)
         setting.draw_holds(sheet, panel, sizing.structure)
         name = "Envelope of moments" if len(group) > 1 else "Moments"
+        name += f" in {sizing.structure.cases[group[0]]}" * (len(groups) > 1)
         name_panel(sheet, panel, name, f"up to {brief(largest, 4)}", _LIFT)
     for panel in panels[2 * len(groups) :]:
         draw_sizes(sheet, panel, sizing, stations)
-        name_panel(
-            sheet, panel, sizing.structure.sized.capitalize(), f"{setting.range_text(sizing.sizes)}, to no scale"
-        )
+        note = f"{setting.range_text(sizing.sizes)}, to no scale"
+        name_panel(sheet, panel, sizing.structure.sized.capitalize(), note, _LIFT / 2)
     return [line_entry("Moment, on the side that it stretches", MOMENT_COLOUR, 1.0)]
 
 

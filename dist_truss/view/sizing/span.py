@@ -98,6 +98,7 @@ class _Charts:
     ) -> None:
         """Its range holds 0, the curves, the `marks` and those `limits` that are near."""
         values = np.concatenate([curve for curve, _ in curves])
+        values[np.abs(values) < 1e-9 * np.abs(values).max()] = 0.0
         limits = [limit for limit in limits if np.abs(limit).min() <= _NEAR * np.abs(values).max()]
         shown = np.concatenate([[0.0], values, marks, *limits])
         margin = 0.06 * np.ptp(shown) or 1.0
