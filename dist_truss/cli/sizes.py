@@ -26,7 +26,7 @@ def print_sizing(sizing: Sizing, written: list[tuple[str, str]], notes: dict[str
     print_rows([*_summary_rows(sizing), *written])
     if table := _table(sizing):
         print()
-        print_rows(table)
+        print_rows([row[:-1] for row in table] if summary.status == "stopped" else table)
 
 
 def extent_text(structure: Structure) -> str:
@@ -58,7 +58,8 @@ def _summary_rows(sizing: Sizing) -> list[tuple[str, str]]:
         *_layout_rows(sizing),
         *effort_rows(summary),
     ]
-    return [row for row in rows if row[1]]
+    # Nothing governs sizes that are still moving.
+    return [row for row in rows if row[1] and (local or row[0] != "governed by")]
 
 
 def _layout_rows(sizing: Sizing) -> list[tuple[str, str]]:

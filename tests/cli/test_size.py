@@ -66,8 +66,8 @@ def test_a_mechanism_is_noted_and_groups_keep_their_numbers(tmp_path):
     ("ranks", "old", "new", "code", "message"),
     [
         (2, "[0.1, 40]", "[40, 0.1]", 2, "p.toml: [sizing]: bounds = [40, 0.1]"),
-        (3, "[0.1, 40]", "[2, 2]", 3, "No sizes within the bounds"),
-        (2, 'fix = "xy"', 'fix = "x"', 3, "cannot carry load case"),
+        (1, "[0.1, 40]", "[2, 2]", 3, "No sizes within the bounds"),
+        (3, 'fix = "xy"', 'fix = "x"', 3, "cannot carry load case"),
     ],
 )
 def test_a_refusal_is_said_once_and_writes_nothing(tmp_path, ranks, old, new, code, message):
@@ -91,6 +91,7 @@ def test_a_signal_leaves_a_design_that_meets_the_limits(tmp_path):
 def test_the_time_limit(tmp_path):
     run = run_cli(None, "size", "ten-bar", "--time-limit", "1e-6", cwd=tmp_path)
     assert (run.returncode, "stopped at the time limit of 1e-06 s" in run.stderr) == (4, True)
+    assert ("stress utilisation" in run.stdout, "governed by" in run.stdout) == (True, False)
 
 
 def test_ranks_with_different_structures_all_raise():
