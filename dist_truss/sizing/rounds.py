@@ -26,7 +26,7 @@ MOST_ROUNDS = 400
 SETTLING = 60
 """The most rounds, after the descent, in which to meet the limits."""
 
-LOOSE, TOP, MU0 = 0.03, 1e-3, 0.3
+LOOSE, TOP, MU0 = 0.05, 5e-3, 0.1
 WINDOW = 5
 BRAKE = 1.5
 RAMP = 30
@@ -126,6 +126,8 @@ class Rounds:
         window = max(2, count // WINDOW)
         recent = self._worths[-window - 1 :]
         gain = GAIN * max(1, count / RAMP) ** 2
+        if self.history[-1].change <= TOLERANCE:
+            return True
         return count > window and max(recent) - min(recent) <= gain * window * abs(recent[-1])
 
     def _settled(self) -> bool:

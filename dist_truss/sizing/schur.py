@@ -43,7 +43,8 @@ class Schur:
         ksp.getPC().setPythonContext(_Preconditioner(self))
         ksp.setTolerances(rtol=1e-8, divtol=1e30, max_it=MOST_ITERATIONS)
         ksp.setFromOptions()
-        if ksp.getType() == "cg" and ksp.getPC().getType() == "python":
+        self._own_cg = ksp.getType() == "cg" and ksp.getPC().getType() == "python"
+        if self._own_cg:
             ksp.setNormType(PETSc.KSP.NormType.NATURAL)
             ksp.setConvergenceTest(lambda *_: self._accurate)
 
@@ -73,6 +74,7 @@ class Schur:
         if guess is not None:
             self._x.array[:] = guess
         self.ksp.solve(self._b, self._x)
+        self.residual = np.array(self.residual) if self._own_cg else np.zeros(len(side))
         self.iterations += self.ksp.getIterationNumber()
         return np.array(self._x.array_r)
 
@@ -83,6 +85,7 @@ class Schur:
     def precondition(self, residual: Floats) -> Floats:
         """By Sherman and Morrison's formula. CG asks about convergence right after, of this residual."""
         self._accurate = bool(np.all(np.abs(residual) <= self._allowed))
+        self.residual = residual
         groups, scaled = self._gradient.groups, self._inverse * residual
         common = self._shares * np.bincount(groups, self._stressed * scaled, len(self._shares))
         return np.asarray(scaled - self._inverse * self._stressed * common[groups])

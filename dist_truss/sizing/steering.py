@@ -23,7 +23,7 @@ FIRMEST = 1e3
 DEAREST = 1e3
 """The highest multiplier, in volumes. A limit that would cost more is not met, and the sizes settle all the same."""
 
-MOMENTUM = 0.8
+MOMENTUM = 0.9
 """The most of a move that is made again, while the rounds keep to one direction."""
 
 SWING, KICK, FADE = 0.5, 0.3, 0.7
@@ -86,7 +86,7 @@ class Steering:
         self._damping = np.where(swung, np.minimum(2 * self._damping + KICK, 1e3), FADE * self._damping)
         weighted = model.costs * moves
         along = weighted @ last > AGREE * np.sqrt((weighted @ moves) * (model.costs @ last**2))
-        self._streak = self._streak + 1 if along and weighted @ np.log(steps) > 0 and not self.brake else 0
+        self._streak = self._streak + 1 if along and not self.brake else 0
         self._solved, self._moves = solved, moves
         momentum = min(MOMENTUM, max(self._streak - DELAY, 0) / (max(self._streak - DELAY, 0) + 2))
         return np.asarray(solved * np.exp(momentum * np.clip(moves, -0.3, 0.3) * (moves * last > 0)))

@@ -14,6 +14,7 @@ The slacks and their multipliers are each one vector: of the demands, the lower 
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,9 @@ from dist_truss.ipm.loop import Measures, Steps
 from dist_truss.model.arrays import Floats
 from dist_truss.sizing.schur import Schur
 from dist_truss.sizing.sensitivities import Sensitivities
+
+KEPT = 0.03
+"""The share of each slack and multiplier that any step leaves."""
 
 PREDICTOR, CORRECTOR = 1.0, 0.1
 """The residual that CG may leave of a demand, as a share of its slack plus the iterate's error."""
@@ -50,7 +54,6 @@ class Subproblem:
         self._gradient, self._rows, self._groups = gradient, len(gradient.values), gradient.groups
         self._stressed = np.maximum(gradient.values, 0) * (np.arange(self._rows) < gradient.stresses)
         self._weights = np.concatenate([model.scales, model.costs, model.costs])
-        self._none = np.zeros(self._rows)
         schur.attach(gradient)
         self._start(gap)
 
@@ -64,15 +67,13 @@ class Subproblem:
         slacks = np.maximum(1 - gradient.values, np.sqrt(mu))
         y = np.maximum(model.multipliers, mu * model.scales / slacks)
         slacks = np.maximum(1 - gradient.values, mu * model.scales / y)
-        self._pull = gradient.adjoint(y, self._none)
-        push = model.costs + self._pull + np.bincount(self._groups, gradient.own * y, gradient.sizes)
+        push = model.costs + gradient.adjoint(y, gradient.own)
         near = [mu / np.maximum(sign * push / model.costs, np.sqrt(mu)) for sign in (1, -1)]
         low, high = (np.minimum(margin, (model.high - model.low) / 2) for margin in near)
         self.sizes = np.clip(1.0, model.low + low, model.high - high)
         self._s = np.concatenate([slacks, self.sizes - model.low, model.high - self.sizes])
         self._z = mu * self._weights / self._s
         self._z[: self._rows] = y
-        self._redistributed = gradient.reanalysis(self.sizes - 1, self._none)
 
     def measure(self) -> Measures:
         model, gradient, t, q = self._model, self._gradient, self.sizes, self._model.power
@@ -80,10 +81,9 @@ class Subproblem:
         self._fully = self._stressed / own_size**q
         slope = gradient.own + q * self._stressed
         self._own = slope - q * self._fully / own_size
-        demands = gradient.values + self._fully - self._stressed + slope * (own_size - 1) + self._redistributed
+        demands = gradient.values + self._fully - self._stressed + gradient.reanalysis(t - 1, slope)
         self._primal = demands + self._s[: self._rows] - model.give * (y - model.multipliers) - 1
-        self._dual = model.costs + model.curvatures * (1 - 1 / t**2) + self._pull - lower + upper
-        self._dual += np.bincount(self._groups, self._own * y, len(t))
+        self._dual = model.costs + model.curvatures * (1 - 1 / t**2) + gradient.adjoint(y, self._own) - lower + upper
         # Where limits cannot be met, the multipliers outgrow the volume.
         scale = max(float(model.costs @ t), float(y.sum()) / 2)
         errors = float(np.abs(self._primal).max()), float(np.abs(self._dual).sum()) / scale
@@ -113,13 +113,9 @@ class Subproblem:
         unopposed = (lower - upper - self._dual) / self._curvatures
         side = gradient.reanalysis(unopposed, self._own) + self._primal + aims[:rows] / y
         dy = self._schur.solve(side, accuracy * (min(error, 0.1) + slacks), guess)
-        self._d_pull = gradient.adjoint(dy, self._none)
-        self._dt = unopposed - (self._d_pull + np.bincount(self._groups, self._own * dy, len(lower))) / self._curvatures
-        self._d_redistributed = gradient.reanalysis(self._dt, self._none)
-        centred = (aims[:rows] - slacks * dy) / y
-        feasible = self._model.give * dy - self._primal - self._d_redistributed - self._own * self._dt[self._groups]
+        self._dt = unopposed - gradient.adjoint(dy, self._own) / self._curvatures
         # What CG left goes into a slack that can take it.
-        ds = centred + (feasible - centred) * slacks / (min(error, 0.1) + slacks)
+        ds = (aims[:rows] - slacks * dy) / y - self._schur.residual * slacks / (min(error, 0.1) + slacks)
         self._ds = np.concatenate([ds, self._dt, -self._dt])
         self._dz = (aims - self._z * self._ds) / self._s
         self._dz[:rows] = dy
@@ -130,16 +126,24 @@ class Subproblem:
         return float((self._s + steps.primal * self._ds) @ (self._z + steps.dual * self._dz))
 
     def repairs(self) -> tuple[Callable[[float], float], Callable[[float], float]]:
-        """The demands are curved, so no step leaves the cone."""
-        return (lambda _: np.inf,) * 2
+        """The demands are curved, so both sides take the same step."""
+
+        @cache
+        def cost(step: float) -> float:
+            lifts = (np.maximum((KEPT - 1) * value - step * change, 0) for value, change in pairs)
+            return float(next(lifts) @ self._z + next(lifts) @ self._s)
+
+        pairs = (self._s, self._ds), (self._z, self._dz)
+        return cost, cost
 
     def advance(self, steps: Steps) -> None:
-        step = min(steps)
-        self.sizes = self.sizes + step * self._dt
-        self._s += step * self._ds
-        self._z += step * self._dz
-        self._pull += step * self._d_pull
-        self._redistributed += step * self._d_redistributed
+        """Whatever would leave the cone stops short of its boundary, and the rest goes on."""
+        step, (slacks, lower, upper) = min(steps), self._parts((KEPT - 1) * self._s)
+        change = np.clip(step * self._dt, lower, -upper)
+        self.sizes = self.sizes + change
+        self._s += np.concatenate([np.maximum(step * self._ds[: self._rows], slacks), change, -change])
+        self._z += np.maximum(step * self._dz, (KEPT - 1) * self._z)
 
-    def _parts(self, pairs: Floats) -> list[Floats]:
-        return np.split(pairs, [self._rows, self._rows + len(self._model.costs)])
+    def _parts(self, pairs: Floats) -> tuple[Floats, Floats, Floats]:
+        middle = (self._rows + len(pairs)) // 2
+        return pairs[: self._rows], pairs[self._rows : middle], pairs[middle:]
