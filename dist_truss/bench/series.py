@@ -1,5 +1,6 @@
 """Runs suites into a record, which is saved after every measurement."""
 
+import itertools
 import signal
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
@@ -47,12 +48,22 @@ def run_suites(suites: Mapping[str, Suite], settings: Settings, out: Path | None
 
 @contextmanager
 def _signals_interrupt() -> Iterator[None]:
-    """The children are out of the terminal's reach, so this process must live to end them. `nohup` still holds."""
-    numbers = [number for number in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(number) == signal.SIG_DFL]
-    for number in numbers:
-        signal.signal(number, signal.default_int_handler)
+    """The children are out of the terminal's reach, so this process must live to end them. `nohup` still holds.
+
+    Only the first signal counts, since another would cut that short.
+    """
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
+    usual = {number: old for number, old in handlers.items() if old in (signal.SIG_DFL, signal.default_int_handler)}
+    received = itertools.count()
+
+    def interrupt(*_: object) -> None:
+        if not next(received):
+            raise KeyboardInterrupt
+
+    for number in usual:
+        signal.signal(number, interrupt)
     try:
         yield
     finally:
-        for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
+        for number, old in usual.items():
+            signal.signal(number, old)

@@ -57,7 +57,7 @@ def _beam(run: Run, runs: Sequence[Run]) -> dict[str, str]:
     return {
         "Elements": number(run.candidates),
         "Own seconds": seconds(run.own_seconds),
-        "Added MB": number(added_bytes(run, runs), ",.0f", 1e6),
+        "Added MB": number(max(added_bytes(run, runs), 0), ",.0f", 1e6),
         "Mean thickness": number(run.figures.get("thickness"), ".6f"),
         "Thickness off by": number(run.figures.get("thickness_error"), "+.1e"),
         "End moment": number(run.figures.get("moment"), ".6e"),

@@ -13,7 +13,7 @@ from dist_truss.model.sizing import Sizing
 from dist_truss.model.structure import Structure
 
 BAY, DEPTH = 2.0, 2.5
-SPAN_OVER_SAG = 400
+SPAN_OVER_SAG = 250
 
 
 def structure_file(name: str, count: int, folder: Path) -> Path:

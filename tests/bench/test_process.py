@@ -69,6 +69,9 @@ with series._signals_interrupt():
 """
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL, env=dict(os.environ)) as parent:
         started = eventually(lambda: len(alive(folder)) == 2)
-        parent.send_signal(number)
+        # `timeout` signals twice, and a user may well do so.
+        for _ in range(200):
+            parent.send_signal(number)
+            time.sleep(1e-4)
     assert started
     assert eventually(lambda: not alive(folder))
