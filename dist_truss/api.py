@@ -144,6 +144,7 @@ def size(
     compression: float | None = None,
     bounds: Sequence[float] | None = None,
     displacement: float | None = None,
+    along: str | None = None,
     time_limit: float | None = None,
     stop: Callable[[], bool] | None = None,
     progress: Callable[[SizingRound], None] | None = None,
@@ -151,13 +152,13 @@ def size(
     """Finds light sizes that meet a structure's limits under an elastic analysis. The optimum is local.
 
     Collective on `comm`, with the errors, `time_limit` and `stop` of `solve`. `progress` is called on rank 0 with each
-    SizingRound. The keywords from `young` to `displacement` are for a result of `solve`, as in the `size` command.
+    SizingRound. The keywords from `young` to `along` are for a result of `solve`, as in the `size` command.
     """
     from dist_truss.io.layouts import agreed_structure
     from dist_truss.sizing.memory import admit
 
     given = {"young": young, "tension": tension, "compression": compression}
-    asked = given | {"bounds": bounds, "displacement": displacement}
+    asked = given | {"bounds": bounds, "displacement": displacement, "along": along}
     started, comm = time.monotonic(), communicator(comm)
     with abort_on_error(comm):
         source = agreed_structure(structure, asked, comm)

@@ -28,6 +28,12 @@ def pin_free_motions(problem: Problem, team: Team) -> tuple[Flags, InfeasibleErr
     return fixed, verdict[1]
 
 
+def rigidly_moved(nodes: Floats, fixed: Flags) -> Flags:
+    """The freedoms that move when the whole does, in a way that no support resists."""
+    modes = _rigid_modes((nodes - nodes.mean(axis=0)) / np.ptp(nodes, axis=0).max())
+    return np.asarray(np.abs(modes @ _free(modes, fixed)).max(axis=1, initial=0) > 1e-6).reshape(fixed.shape)
+
+
 def _pins(problem: Problem) -> tuple[list[int], InfeasibleError | None] | InfeasibleError:
     nodes, axes = problem.domain.nodes, problem.domain.dimension
     centre, extent = nodes.mean(axis=0), float(np.ptp(nodes, axis=0).max())

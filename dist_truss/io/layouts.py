@@ -15,6 +15,7 @@ from dist_truss.model.consistency import fingerprint
 from dist_truss.model.errors import InputError
 from dist_truss.model.limits import LARGEST, SMALLEST
 from dist_truss.model.origin import Request
+from dist_truss.model.problem import Material
 from dist_truss.model.result import Result
 from dist_truss.model.sizing import Sizing
 from dist_truss.model.structure import Structure
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
 OPTIONS = tuple(field.name for field in fields(Request))
-_HOMES = {"bounds": "[sizing]", "displacement": "[[limit]]"}
+_HOMES = {"bounds": "[sizing]", "displacement": "[[limit]]", "along": "[[limit]]"}
 """Where a problem file has an option's key, if not in [material]."""
 
 
@@ -103,7 +104,13 @@ def _request(result: Result, asked: Mapping[str, Any], spell: Spell) -> Request:
         raise InputError(f"the result is damaged: {arrays.detail}. Solve it again.")
     if not (np.all(result.areas > 0) and result.forces.any() and 0 < result.summary.volume < math.inf):
         raise InputError("the result is damaged: it has no bar that works, or one with no area. Solve it again.")
-    material = result.problem.material
+    _require_limits(result.problem.material, request, spell)
+    if request.along is not None:
+        _require_axes(request, "xyz"[: result.problem.domain.dimension], spell)
+    return request
+
+
+def _require_limits(material: Material, request: Request, spell: Spell) -> None:
     if missing := [
         sense for sense in ("tension", "compression") if not (getattr(request, sense) or sense in material.limits)
     ]:
@@ -114,10 +121,20 @@ def _request(result: Result, asked: Mapping[str, Any], spell: Spell) -> Request:
             f"{spell('displacement', request.displacement)}: displacements depend on Young's modulus, and the layout "
             f"has no young. Give {_blank('young', 'E', spell)}, in the units of the stress limits."
         )
-    return request
+
+
+def _require_axes(request: Request, axes: str, spell: Spell) -> None:
+    along = request.along
+    if not (isinstance(along, str) and along and set(along) <= set(axes)):
+        raise InputError(f"{spell('along', along)}: must be one or more of the letters {axes}, such as {axes[-1]}.")
+    if request.displacement is None:
+        needed = _blank("displacement", "LIMIT", spell)
+        raise InputError(f"{spell('along', along)}: there is no limit for it. Add {needed}, or leave this out.")
 
 
 def _checked(name: str, value: Any, spell: Spell) -> Any:
+    if name == "along":
+        return value
     if name != "bounds":
         if _positive(value):
             return float(value)

@@ -14,7 +14,13 @@ class Request:
     compression: float | None = None
     bounds: tuple[float, float] | None = None
     displacement: float | None = None
-    """On every node, along each axis, in every case."""
+    """On every node, in every case."""
+    along: str | None = None
+    """The axes that it limits, as in "xz". Without it, all."""
+
+    def limited(self, dimension: int) -> list[bool]:
+        """For each axis, whether displacements along it are limited."""
+        return [self.displacement is not None and axis in (self.along or axis) for axis in "xyz"[:dimension]]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,11 +17,9 @@ from dist_truss.geometry.candidates import Candidates
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.model.problem import Problem
 
-SOFT = 1e-3
-"""A motion of norm 1 whose elongations have a smaller norm is as good as a mechanism."""
-
-FIRM = 1e-2
-"""The least that such a motion must stretch a brace."""
+SOFTNESS = ((2e-2, 4e-2), (1e-3, 1e-2), (1e-5, 1e-4))
+"""Braced in turn: motions of norm 1 whose elongations have a norm below the first number, by bars that they stretch
+by more than the second. The first pair is only for a stiff design, the last for the spread motions of a large one."""
 
 SAMPLES = 96
 """Soft motions that are braced at a time."""
@@ -29,67 +27,63 @@ SAMPLES = 96
 IDLE = 1e-7
 """The force of a brace that is not needed, under loads near 1."""
 
-REACHES = ((16, 0), (64, 0), (64, 2), (64, 8), (256, 64))
-"""Tried in turn: how many of its nearest nodes a node may be tied to, and how many unused ones it may bring in."""
-
-MOST_NEW = 2000
-"""Unused nodes beyond which no bracing is tried."""
+REACHES = ((16, 0), (64, 0), (64, 30), (32, 300), (32, 2000))
+"""Tried in turn: how many of its nearest nodes and supports a node may be tied to, and how many unused nodes join."""
 
 
-def bracings(problem: Problem, bars: Ints, held: Flags, loose: Flags) -> Iterator[Ints]:
+def bracings(problem: Problem, bars: Ints, held: Flags, loose: Flags, stiff: bool) -> Iterator[Ints]:
     """Sets of braces that reach ever further. `held` flags the freedoms to hold, and `loose` those that move."""
     nodes, allows = problem.domain.nodes, Candidates(problem.domain).allows
     used, supports = np.unique(bars), np.flatnonzero(problem.fixed.any(axis=1))
     spare = np.setdiff1d(np.arange(len(nodes)), used)
+    if loose.any():
+        spare = spare[np.argsort(cKDTree(nodes[loose.any(axis=1)]).query(nodes[spare])[0], kind="stable")]
     for neighbours, newcomers in REACHES:
-        new = np.unique(_nearest(nodes, np.flatnonzero(loose.any(axis=1)), spare, newcomers)[:, 1])
-        if len(new) > MOST_NEW:
-            return
-        pool = np.union1d(used, new)
+        pool = np.union1d(used, spare[:newcomers])
         pairs = np.vstack([_nearest(nodes, pool, others, neighbours) for others in (pool, supports)])
         pairs = np.unique(np.sort(pairs, axis=1), axis=0)
-        yield _needed(problem, bars, _stiffening(problem, bars, pairs[allows(*pairs.T)]), held)
+        yield _needed(problem, bars, _stiffening(problem, bars, pairs[allows(*pairs.T)], stiff), held)
 
 
 def _nearest(nodes: Floats, starts: Ints, others: Ints, count: int) -> Ints:
     """Pairs of each start with its nearest others."""
-    if not (count := min(count, len(others))) or not len(starts):
+    if not (count := min(count, len(others))):
         return np.empty((0, 2), np.int64)
     ends = others[cKDTree(nodes[others]).query(nodes[starts], count)[1]]
     return np.column_stack([np.repeat(starts, count), ends.ravel()])
 
 
-def _stiffening(problem: Problem, bars: Ints, pairs: Ints) -> Ints:
+def _stiffening(problem: Problem, bars: Ints, pairs: Ints, stiff: bool) -> Ints:
     """One of the pairs for each soft motion that any of them holds."""
     truss, rng = Truss(problem.domain.nodes, np.vstack([bars, pairs]), problem.fixed), np.random.default_rng(0)
     stretch, chosen = truss.equilibrium.T.tocsr(), np.arange(len(truss.bars)) < len(bars)
-    while (motions := _soft_motions(stretch[np.flatnonzero(chosen)], rng)).size:
-        picked = _picked(stretch @ motions, truss.lengths)
-        if not picked:
-            break
-        chosen[picked] = True
+    for soft, firm in SOFTNESS[not stiff :]:
+        while picks := _picked(
+            stretch @ _soft_motions(stretch[np.flatnonzero(chosen)], soft, rng), truss.lengths, firm
+        ):
+            chosen[picks] = True
     return pairs[chosen[len(bars) :]]
 
 
-def _soft_motions(stretch: sparse.csr_array, rng: np.random.Generator) -> Floats:
+def _soft_motions(stretch: sparse.csr_array, soft: float, rng: np.random.Generator) -> Floats:
     """Orthonormal columns: all of the soft motions, or a random sample of them."""
     size = stretch.shape[1]
-    solve = factorize(sparse.csc_array(stretch.T @ stretch + SOFT**2 * sparse.eye_array(size)))
+    solve = factorize(sparse.csc_array(stretch.T @ stretch + soft**2 * sparse.eye_array(size)))
     assert solve is not None
     motions = rng.standard_normal((size, min(size, SAMPLES)))
     for _ in range(3):
         motions = linalg.qr(solve(motions), mode="economic")[0]
     elongations = stretch @ motions
     energies, blends = np.linalg.eigh(elongations.T @ elongations)
-    return np.asarray(motions @ blends[:, energies < SOFT**2])
+    return np.asarray(motions @ blends[:, energies < soft**2])
 
 
-def _picked(elongations: Floats, lengths: Floats) -> list[int]:
+def _picked(elongations: Floats, lengths: Floats, least: float) -> list[int]:
     """Each next bar is the one most strained by the motions that those before it leave free."""
-    rows = np.flatnonzero(np.linalg.norm(elongations, axis=1) > FIRM)
+    rows = np.flatnonzero(np.linalg.norm(elongations, axis=1) > least)
     elongations, costs, picked = elongations[rows], lengths[rows] ** 2, []
     left, taken = np.sum(elongations**2, axis=1), np.empty((0, elongations.shape[1]))
-    while np.any(firm := left > FIRM**2):
+    while np.any(firm := left > least**2):
         best = int(np.argmax(firm * left / costs))
         direction = elongations[best] - (taken @ elongations[best]) @ taken
         taken = np.vstack([taken, direction / np.linalg.norm(direction)])

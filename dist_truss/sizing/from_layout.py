@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dist_truss.ground.motions import rigidly_moved
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.model.errors import InfeasibleError, InputError
 from dist_truss.model.members import join_members
@@ -27,18 +28,21 @@ THINNEST, THICKEST = 1e-5, 1e4
 SHAKY = 1e3
 """A node that moves this many times the largest strain times the structure's extent is on a near-mechanism."""
 
+RESIZINGS = 5
+
 
 def layout_structure(result: Result, request: Request) -> Structure:
-    """Raises InfeasibleError where bracing is needed and the candidates have none. It needs no MPI."""
+    """Raises InfeasibleError where bracing is needed and the candidates have none."""
     problem = _as_requested(result.problem, request)
     bars, areas, work = _members(result, problem)
-    areas = areas * max(1.0, work / (request.displacement or np.inf))
-    loose = _loose(problem, bars)
-    held = np.full(loose.shape, request.displacement is not None)
+    stiffening = max(1.0, work / (request.displacement or np.inf))
+    areas, loose = areas * stiffening, _loose(problem, bars)
+    held = np.tile(request.limited(problem.domain.dimension), (len(loose), 1))
+    limited = bool(held.any())
     held[:, -1] |= bool(problem.material.unit_weight)
-    braces = _braces(problem, bars, held, loose, request) if held.any() else bars[:0]
+    braces = _braces(problem, bars, held, loose, limited) if held.any() else bars[:0]
     if (shaky := _shaky(problem, np.vstack([bars, braces]), areas) & ~held).any():
-        braces = next(bracings(problem, bars, held | shaky, loose))
+        braces = next(bracings(problem, bars, held | shaky, loose, limited))
     origin = Origin(
         volume=result.summary.volume,
         bars=len(result.bars),
@@ -47,7 +51,8 @@ def layout_structure(result: Result, request: Request) -> Structure:
         unit_young=problem.material.young is None,
         stable=any(problem.stability),
     )
-    return replace(_truss(problem, np.vstack([bars, braces]), areas, request), origin=origin)
+    structure = _truss(problem, np.vstack([bars, braces]), areas, request)
+    return replace(structure, start=_start(structure, stiffening), origin=origin)
 
 
 def _as_requested(problem: Problem, request: Request) -> Problem:
@@ -73,6 +78,7 @@ def _members(result: Result, problem: Problem) -> tuple[Ints, Floats, float]:
 def _truss(problem: Problem, bars: Ints, areas: Floats, request: Request) -> Structure:
     """On the nodes in use, in their order. It starts from the areas, and bars beyond them from the lower bound."""
     used, material, ones = np.unique(bars), problem.material, np.ones(len(bars))
+    limited = ~problem.fixed[used] & request.limited(problem.domain.dimension)
     low, high = request.bounds or (THINNEST * areas.max(), THICKEST * areas.max())
     return Structure(
         nodes=problem.domain.nodes[used],
@@ -88,12 +94,23 @@ def _truss(problem: Problem, bars: Ints, areas: Floats, request: Request) -> Str
         lower=low * ones,
         upper=high * ones,
         start=np.clip(np.pad(areas, (0, len(bars) - len(areas))), low, high),
-        limits=np.where(problem.fixed[used], np.inf, request.displacement or np.inf),
+        limits=np.where(limited, request.displacement or np.inf, np.inf),
         unit_weight=material.unit_weight,
         title=problem.title,
         name=f"{problem.name}-sized",
         text=problem.text,
     )
+
+
+def _start(structure: Structure, stiffening: float) -> Floats:
+    """Stiffer bars weigh more, and hairs and braces that were idle then carry that. They grow to match."""
+    assert structure.start is not None
+    sizes = structure.start
+    for _ in range(RESIZINGS if structure.unit_weight and stiffening > 1 else 0):
+        usage = assess(structure, sizes).utilisations.max(axis=0)
+        aim = max(1 / stiffening, float(np.average(usage, weights=sizes * structure.lengths)))
+        sizes = np.minimum(sizes * np.maximum(usage / (2 * aim), 1), structure.upper)
+    return sizes
 
 
 def _loose(problem: Problem, bars: Ints) -> Flags:
@@ -116,17 +133,26 @@ def _shaky(problem: Problem, bars: Ints, areas: Floats) -> Flags:
     return shaky
 
 
-def _braces(problem: Problem, bars: Ints, held: Flags, loose: Flags, request: Request) -> Ints:
+def _braces(problem: Problem, bars: Ints, held: Flags, loose: Flags, limited: bool) -> Ints:
     """The first that leave no mechanism on the held freedoms."""
     fault = loose & held
-    for braces in bracings(problem, bars, held, fault):
+    if (adrift := fault & rigidly_moved(problem.domain.nodes, problem.fixed)).any():
+        raise InfeasibleError(
+            f"The supports leave the whole layout free to move {_harm(problem, adrift)}. "
+            "Add a support that holds it, and solve again."
+        )
+    for braces in bracings(problem, bars, held, fault, limited):
         if not (left := _loose(problem, np.vstack([bars, braces])) & held).any():
             return braces
-        fault = fault & left if (fault & left).any() else fault
-    node, axis = np.argwhere(fault if fault.any() else left)[0]
-    harm = "no sizes limit that displacement" if request.displacement else "other sizes cannot carry their own weight"
+    own = fault & left
     raise InfeasibleError(
-        f"The layout is a mechanism that moves the node at {point_text(problem.domain.nodes[node])} along "
-        f"{'xyz'[axis]}, so {harm}. No bracing from the problem's candidates was found to hold it. Add a support or "
-        "candidate bars, and solve again."
+        f"The layout is a mechanism that moves {_harm(problem, own if own.any() else left)}. No bracing from the "
+        "problem's candidates was found to hold it. Add a support or candidate bars, and solve again."
     )
+
+
+def _harm(problem: Problem, moved: Flags) -> str:
+    node, axis = np.argwhere(moved)[0]
+    sags = problem.material.unit_weight and axis == problem.domain.dimension - 1
+    harm = "other sizes cannot carry their own weight" if sags else "no sizes limit the displacement along that axis"
+    return f"the node at {point_text(problem.domain.nodes[node])} along {'xyz'[axis]}, so {harm}"

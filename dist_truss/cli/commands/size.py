@@ -32,7 +32,8 @@ def _add_layout(parser: ArgumentParser) -> None:
     for sense in ("tension", "compression"):
         add(f"--{sense}", type=float, metavar="STRESS", help=f"the limit in {sense} (default: the layout's)")
     add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="on the areas (default: too wide to matter)")
-    add("--displacement", type=float, metavar="LIMIT", help="on every node, along each axis (default: none)")
+    add("--displacement", type=float, metavar="LIMIT", help="on every node, in every case (default: none)")
+    add("--along", metavar="AXES", help="the axes that --displacement limits, as z or xy (default: all)")
 
 
 def run(arguments: Namespace) -> int:
