@@ -170,6 +170,7 @@ def _sizing(entries: Sequence[Entry]) -> Figure | None:
     memory.loglog(elements[added > 5], added[added > 5], ".-", label="over the smallest run")
     for axes, name in zip(panels, ("Iterations in all", "Seconds", "Peak memory, MB"), strict=True):
         axes.set(ylabel=name)
+        axes.xaxis.set_minor_formatter(NullFormatter())
         axes.grid(alpha=0.3)
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize="small")
         _plain_ticks(axes, (1, 3))

@@ -20,7 +20,7 @@ def test_the_two_span_beam_matches_slsqp_from_its_own_start():
 
 
 @pytest.mark.parametrize("frame", [False, True])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(9))
 def test_slsqp_cannot_improve_on_a_random_structure(seed, frame):
     built = random_structure(seed, frame)
     ours = dist_truss.size(built)
