@@ -34,8 +34,7 @@ def analysable(given: Result | Sizing, young: float | None, spelling: str = "you
     if young is not None:
         if isinstance(young, bool) or not (isinstance(young, Real) and 0 < float(young) < math.inf):
             raise InputError(f"{spelling}{young!r}: must be a number above 0, in the units of the stress limits.")
-        material = replace(result.problem.material, young=float(young))
-        result = replace(result, problem=replace(result.problem, material=material))
+        result = _with_young(result, float(young))
     if result.problem.material.young is None:
         mend = f"Give it as {spelling}E, in the units of the stress limits."
         raise InputError(f"buckling needs Young's modulus, and the problem's [material] has no young. {mend}")
@@ -51,4 +50,9 @@ def _truss_of(sizing: Sizing) -> Result:
         raise InputError(f"the result is damaged: {fault}. Size it again.")
     if sizing.structure.frame:
         raise InputError("buckling covers pin-jointed trusses, and this is a frame. Check it with a frame program.")
-    return as_result(sizing)
+    result, origin = as_result(sizing), sizing.structure.origin
+    return _with_young(result, None) if origin is not None and origin.unit_young else result
+
+
+def _with_young(result: Result, young: float | None) -> Result:
+    return replace(result, problem=replace(result.problem, material=replace(result.problem.material, young=young)))

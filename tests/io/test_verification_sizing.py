@@ -6,6 +6,7 @@ import pytest
 
 import dist_truss
 from dist_truss.cli.main import main
+from dist_truss.model.origin import Origin
 from dist_truss.model.statics import support_reactions
 from tests.support import sized
 from tests.support.ranks import ROOT
@@ -133,3 +134,12 @@ def test_a_file_that_the_text_names_is_not_opened():
     text = re.sub(r"(?ms)^nodes = \[.*?\]\s*,?\s*\]", 'nodes = "missing.csv"', text)
     check = dist_truss.verify(sized.bracket(text=text)).checks[-1]
     assert check.passed and "refers to files" in check.detail
+
+
+def test_a_modulus_that_was_only_taken_as_1_is_not_one_to_buckle_with():
+    origin = Origin(volume=6, bars=2, loose_nodes=0, braces=0, unit_young=True, stable=False)
+    sizing = sized.bracket(young=1.0, origin=origin)
+    with pytest.raises(dist_truss.InputError, match="needs Young's modulus"):
+        dist_truss.buckling(sizing)
+    expected = dist_truss.buckling(sized.bracket())[0].load_factor
+    assert dist_truss.buckling(sizing, young=1000)[0].load_factor == pytest.approx(expected)

@@ -84,6 +84,9 @@ def _scope(sizing: Sizing) -> str:
         where = "at each element's worst point" if structure.check == "peak" else "under each element's mean moment"
         sentences = [f"Joints are rigid. Normal stress is limited {where}, and shear is not checked."]
     sentences.append("Displacements are limited only at nodes. Buckling is not designed for.")
+    if structure.origin is not None:
+        sentences.append(f"It is sized from a layout of volume {number(structure.origin.volume, 6)}.")
+        sentences += [f"{topic.capitalize()}: {note}." for topic, note in structure.origin.notes.items()]
     if loose := int(sizing.behaviour.loose.any(axis=1).sum()):
         sentences.append(f"A mechanism moves {counted(loose, 'node')}. These loads do not drive it, but others may.")
     return " ".join(sentences)

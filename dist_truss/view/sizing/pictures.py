@@ -103,7 +103,9 @@ def _terms(sizing: Sizing, shared: bool) -> list[str]:
     status = sizing.summary.status.replace("_", " ").capitalize()
     colours = f"colour is stress over its limit{', in the worst case' * shared}"
     figures = [f"figures are each member's {sizing.structure.sized}"] * _is_labelled(sizing.structure)
-    return [status, colours, *figures, *weight_phrases(as_problem(sizing.structure), sizing.summary.volume)]
+    origin = sizing.structure.origin
+    modulus = ["displacements are for a modulus of 1"] if origin is not None and origin.unit_young else []
+    return [status, colours, *figures, *modulus, *weight_phrases(as_problem(sizing.structure), sizing.summary.volume)]
 
 
 def _draw_members(sheet: Sheet, panel: Panel, sizing: Sizing, widths: Floats, cases: Sequence[int]) -> None:
