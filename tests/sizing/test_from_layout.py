@@ -147,17 +147,27 @@ def test_braces_go_round_a_void_by_nodes_that_the_layout_left_out():
     assert largest_displacements(sizing).max() == pytest.approx(0.003, rel=1e-4)
 
 
-@pytest.mark.parametrize(("kink", "braces"), [(1e-9, 0), (3e-6, 1), (2e-5, 1)])
-def test_a_kink_that_balances_only_to_rounding_keeps_its_forces(kink, braces):
-    """Beside a load of 100. Unbraced, exact equilibrium at the kink would want other forces altogether."""
-    nodes, loads = [[0, 0], [1, kink], [2, 0], [1, -1], [1, -2]], {1: [1, 0], 2: [1, 0], 4: [0, -100]}
-    result = design(nodes, [[0, 1], [1, 2], [3, 4]], [2, 1, 100], fixed=[0, 3], loads=loads)
-    result.problem.fixed[2, 1] = True
-    sizing = dist_truss.size(result)
+def kinked(kink, forces, loads):
+    """A chain that balances only to rounding at its kink, beside a bar with a load of 100."""
+    nodes, bars = [[0, 0], [1, kink], [2, 0], [1, -1], [1, -2]], [[0, 1], [1, 2], [3, 4]]
+    return design(nodes, bars, [*forces, 100], fixed=[0, 2, 3], loads=loads | {4: [0, -100]})
+
+
+@pytest.mark.parametrize(("kink", "braces"), [(1e-12, 0), (1e-9, 2), (4e-7, 1), (2e-5, 1)])
+def test_a_kink_that_is_nearly_a_mechanism_is_braced(kink, braces):
+    """Unbraced, exact equilibrium at the kink would want forces of 1 and -1, and move it by about 1 / kink."""
+    sizing = dist_truss.size(kinked(kink, [1.9, -0.1], {1: [2, 0]}))
     assert dist_truss.verify(sizing).ok
-    assert sizing.sizes[:3] == pytest.approx([2, 1, 100], rel=1e-3)
-    assert np.abs(sizing.behaviour.displacements).max() < 100
+    assert sizing.summary.volume == pytest.approx(102, rel=1e-4)
+    assert np.abs(sizing.behaviour.displacements).max() < 3
     assert sizing.structure.origin.braces == braces
+
+
+@pytest.mark.parametrize("kink", [1e-7, 3e-6])
+def test_what_is_left_of_the_loads_drives_no_displacement(kink):
+    result = kinked(kink, [2, 1], {1: [1, 0], 2: [1, 0]})
+    result.problem.fixed[2, 0] = False
+    assert dist_truss.size(result).behaviour.displacements[0, 1:3, 0] == pytest.approx([1, 2], rel=1e-3)
 
 
 def test_a_stiffest_layout_is_scaled_to_the_stress_limits():
