@@ -18,8 +18,8 @@ from dist_truss.formulations.compatible_truss import State
 from dist_truss.formulations.cones import Cones, Term
 from dist_truss.ipm.loop import Measures, Steps
 from dist_truss.linalg import dense
+from dist_truss.linalg.breakdown import BreakdownError
 from dist_truss.linalg.elements import Elements, Sum
-from dist_truss.linalg.solver import BreakdownError
 from dist_truss.model.arrays import Floats
 from dist_truss.parallel.team import Team
 

@@ -18,9 +18,9 @@ from dist_truss.formulations.stable_system import Frame, StableSystem
 from dist_truss.formulations.stressed import Stressed
 from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Measures, Steps
+from dist_truss.linalg.breakdown import BreakdownError
 from dist_truss.linalg.elements import Sum
 from dist_truss.linalg.saddle import Accuracy, SaddleSolver
-from dist_truss.linalg.solver import BreakdownError
 from dist_truss.model.arrays import Floats, Ints
 
 LEAST_SHIFT = 1e-12

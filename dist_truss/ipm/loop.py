@@ -6,7 +6,7 @@ from enum import Enum
 from math import inf, isfinite
 from typing import NamedTuple, Protocol
 
-from dist_truss.linalg.solver import BreakdownError
+from dist_truss.linalg.breakdown import BreakdownError
 from dist_truss.parallel.team import Team
 
 FLOOR = 0.3

@@ -7,7 +7,8 @@ import numpy as np
 from dist_truss.formulations.plastic_kernels import linearize
 from dist_truss.ground.structure import Ground
 from dist_truss.linalg.bars import pack_stiffness
-from dist_truss.linalg.solver import Accuracy, BreakdownError, ReducedSolver
+from dist_truss.linalg.breakdown import BreakdownError
+from dist_truss.linalg.solver import Accuracy, ReducedSolver
 from dist_truss.linalg.weight import pack_coupling
 from dist_truss.model.arrays import Floats, Ints
 

@@ -15,7 +15,7 @@ from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Limits, Measures, Steps, minimize
 from dist_truss.layout.balance import Design, totalled
 from dist_truss.layout.rounds import Rounds
-from dist_truss.linalg.solver import BreakdownError
+from dist_truss.linalg.breakdown import BreakdownError
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.model.errors import StoppedError
 from dist_truss.parallel.team import Interruption, Team

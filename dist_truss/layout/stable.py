@@ -18,8 +18,8 @@ from dist_truss.layout.balance import Design
 from dist_truss.layout.cleanup import thinnings
 from dist_truss.layout.journal import Journal
 from dist_truss.layout.standing import carries, standing_design
+from dist_truss.linalg.breakdown import BreakdownError
 from dist_truss.linalg.saddle import SaddleSolver
-from dist_truss.linalg.solver import BreakdownError
 from dist_truss.model.arrays import Ints
 from dist_truss.model.options import Options
 from dist_truss.parallel.team import Interruption

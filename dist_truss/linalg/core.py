@@ -9,7 +9,8 @@ from scipy import sparse
 from scipy.linalg import blas
 
 from dist_truss.linalg import dense
-from dist_truss.linalg.solver import SHIFTS, BreakdownError
+from dist_truss.linalg.breakdown import BreakdownError
+from dist_truss.linalg.solver import SHIFTS
 from dist_truss.model.arrays import Floats, Ints
 from dist_truss.parallel.team import Team
 

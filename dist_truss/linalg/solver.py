@@ -6,6 +6,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from dist_truss.linalg.bars import Bars
+from dist_truss.linalg.breakdown import BreakdownError
 from dist_truss.linalg.coarse import coarse_space, no_coarse_space
 from dist_truss.linalg.matrix import Assembled, Factored
 from dist_truss.linalg.splitting import Splitting
@@ -26,10 +27,6 @@ HEED = 32
 
 FOREIGN_ITERATIONS = 10_000
 """The most iterations under a preconditioner that the user chose through PETSc's options."""
-
-
-class BreakdownError(ArithmeticError):
-    """No shift made the preconditioner definite, so the matrix is not finite. Raised on all ranks."""
 
 
 class Accuracy(NamedTuple):

@@ -31,14 +31,14 @@ class SizingRound:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Behaviour:
-    """What each case does to a structure of given sizes. A frame's stations are each element's start, middle and end."""
+    """What each case does to a structure of given sizes."""
 
     areas: Floats
     forces: Floats
     """The mean axial forces, of shape (cases, bars). Tension is positive."""
     moments: Floats | None
-    """In a frame, of shape (cases, bars, 3 stations). Positive where the element's right side, seen from its start,
-    is stretched: sagging, for one that runs along x."""
+    """In a frame, of shape (cases, bars, 3): at the start, the middle and the end. Positive where the element's right
+    side, seen from its start, is stretched: sagging, for one that runs along x."""
     stresses: Floats
     """Where each element is nearest to a limit, of shape (cases, bars). Tension is positive."""
     utilisations: Floats

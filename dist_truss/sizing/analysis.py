@@ -7,7 +7,7 @@ import numpy as np
 from dist_truss.model.arrays import Floats
 from dist_truss.model.structure import Structure
 from dist_truss.sizing.elements import Elements
-from dist_truss.sizing.factors import Factor, Mixed, Stiffness, invert
+from dist_truss.sizing.factors import Factor, Mixed, Stiffness, invert, stiffness
 from dist_truss.sizing.mechanisms import mobility
 from dist_truss.sizing.refusals import refuse_loose_limits, refuse_uncarried, unresolved
 
@@ -29,13 +29,14 @@ class State(NamedTuple):
 
 
 class Analysis:
-    """`factor` belongs to the sizes that were analysed last. Raises InfeasibleError where the loads move a mechanism."""
+    """`factor` is that of the latest sizes. Raises InfeasibleError where the loads move a mechanism."""
 
     def __init__(self, structure: Structure) -> None:
         self.structure, self.elements = structure, Elements(structure)
         self.free, self.loose = mobility(self.elements)
+        self._deformations = self.elements.equilibrium.T
         self._sprung = bool(self.loose.any()) and not structure.frame
-        self.factor: Factor = Stiffness(self.elements, self.free, self._sprung)
+        self.factor: Factor = stiffness(self.elements, self.free, self._sprung)
 
     def __call__(self, sizes: Floats) -> State:
         flexibilities, loads = self.elements.flexibilities(sizes), self.elements.loads(sizes)
@@ -48,6 +49,8 @@ class Analysis:
         if not last <= TRUSTED:
             raise unresolved(self.structure, flexibilities)
         forces, displacements = np.hsplit(solution, [flexibilities.size])
+        if self._sprung:
+            displacements = self._fitted(flexibilities.ravel() * forces)
         shapes = (-1, *flexibilities.shape), (-1, *self.free.shape)
         return State(sizes, flexibilities, forces.reshape(shapes[0]), displacements.reshape(shapes[1]))
 
@@ -62,8 +65,8 @@ class Analysis:
             return solution, np.inf, np.inf
         forces, displacements = solution[:, :count], solution[:, count:]
         for _ in range(REFINEMENTS):
-            residual = np.hstack([flexibility * forces - displacements @ equilibrium, loads - forces @ equilibrium.T])
-            step = invert(self.factor, residual)
+            misfits = flexibility * forces - (self._deformations @ displacements.T).T
+            step = invert(self.factor, np.hstack([misfits, loads - (equilibrium @ forces.T).T]))
             solution += step
             energy = max(np.max(forces**2 @ flexibility), np.finfo(float).tiny)
             errors.append(float(np.sqrt(np.max(step[:, :count] ** 2 @ flexibility) / energy)))
@@ -71,9 +74,17 @@ class Analysis:
                 break
         return solution, errors[1], errors[-1]
 
+    def _fitted(self, elongations: Floats) -> Floats:
+        """Displacements without the drift along a mechanism, which the rounding of the loads makes huge on springs."""
+        displacements = np.zeros((len(elongations), self.free.size))
+        for _ in range(2):
+            sides = np.hstack([elongations - (self._deformations @ displacements.T).T, 0 * displacements])
+            displacements += invert(self.factor, sides)[:, elongations.shape[1] :]
+        return displacements
+
     def _refuse(self, loads: Floats, solution: Floats, when: bool) -> None:
         if when:
             forces = solution[:, : self.elements.equilibrium.shape[1]]
-            left = (loads - forces @ self.elements.equilibrium.T).reshape(self.structure.loads.shape)
+            left = (loads - (self.elements.equilibrium @ forces.T).T).reshape(self.structure.loads.shape)
             refuse_uncarried(self.structure, loads.reshape(left.shape), left, self.loose, self.free)
             refuse_loose_limits(self.structure, self.loose)

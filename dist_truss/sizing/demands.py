@@ -49,7 +49,9 @@ class Demands:
         self.motions = (state.displacements[:, self.nodes, self.axes] / self._allowed)[:, :, None] * SIGNS
         """Of shape (cases, limited freedoms, signs)."""
         self.values = np.concatenate([self.stresses.ravel(), self.motions.ravel()])
-        self.utilisation = float(self.values.max())
+        self.utilisation, self.volume = float(self.values.max()), float(elements.costs @ state.sizes)
+        self.shortfall = float(max(self.utilisation, 0.0) ** (1 / self.power))
+        """The factor on all sizes at which the limits would about be reached."""
 
     def worst_stresses(self) -> tuple[Floats, Floats]:
         """For each case and element, the stress that is nearest to its limit, and the share of that which it takes."""

@@ -59,7 +59,7 @@ def _lead(
     with alone.phase("analysis"):
         sizes, found = rounds.demands.state.sizes, behaviour(analysis, rounds.demands)
         reasons = governors(structure, sizes, found, rounds.steering.stiffening(rounds.demands))
-    volume, bars = float(analysis.elements.costs @ sizes), len(structure.bars)
+    volume, bars = rounds.demands.volume, len(structure.bars)
     summary = Summary(
         status="local_optimum" if converged else "stopped",
         volume=volume,

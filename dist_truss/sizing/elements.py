@@ -102,4 +102,4 @@ class Elements:
         bar, end, freedom, column = np.nonzero(blocks)
         places = self.structure.bars[bar, end] * self.freedoms + freedom, bar * blocks.shape[3] + column
         shape = self.structure.fixed.size, len(blocks) * blocks.shape[3]
-        return sparse.csc_array((blocks[bar, end, freedom, column], places), shape=shape)
+        return sparse.csc_array((blocks[bar, end, freedom, column], np.array(places, np.int32)), shape=shape)

@@ -11,15 +11,18 @@ from typing import Protocol
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lapack
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
-from dist_truss.linalg import cholesky, symbolic, triangular
-from dist_truss.model.arrays import Flags, Floats
-from dist_truss.parallel.kernels import count
+from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.sizing.elements import Elements
 
 SPRINGS = (1e-14, 1e-12, 1e-10)
 """Springs that hold a mechanism, as shares of the stiffness at their nodes. They are tried in turn."""
+
+LARGE = 1500
+"""Elements from which the compiled factor repays its loading."""
 
 SOFTEST = 1e-3
 """The largest flexibility in `Mixed`, beside entries of B near 1. So its pivots follow equilibrium where they can."""
@@ -27,6 +30,8 @@ SOFTEST = 1e-3
 
 class Factor(Protocol):
     inlet: sparse.csr_array
+    outlet: sparse.csr_array
+    """Its transpose."""
     bypass: Floats
     entries: int
     """The numbers that one substitution reads."""
@@ -38,49 +43,66 @@ class Factor(Protocol):
         """Multiply by X^-1, in place."""
 
 
+def stiffness(elements: Elements, free: Flags, sprung: bool) -> "Stiffness":
+    if len(elements.lengths) < LARGE:
+        return Stiffness(elements, free, sprung)
+    from dist_truss.sizing.blocked import Blocked
+
+    return Blocked(elements, free, sprung)
+
+
 def invert(factor: Factor, sides: Floats) -> Floats:
     """S^-1 times each row."""
-    inner = np.ascontiguousarray(sides @ factor.inlet.T)
+    inner = np.array([factor.inlet @ side for side in sides])
     for row in inner:
         factor.substitute(row)
-    return np.asarray(inner @ factor.inlet - factor.bypass * sides)
+    return np.array([factor.outlet @ row for row in inner]) - factor.bypass * sides
 
 
 class Stiffness:
-    """A Cholesky factor on node blocks. With `sprung`, soft springs tie every node to the ground."""
+    """A banded Cholesky factor. With `sprung`, soft springs tie every node to the ground."""
+
+    _band: Floats
 
     def __init__(self, elements: Elements, free: Flags, sprung: bool) -> None:
         self._bars, self._free, self._sprung = elements.structure.bars, free, sprung
-        self._blocks = elements.blocks * free[self._bars][..., None]
-        nodes, width = free.shape
-        edges = np.unique(np.sort(self._bars, axis=1), axis=0)
-        self._pattern, self._width = symbolic.analyse(edges, np.zeros(nodes, bool)), count(width)
-        self.entries = int(self._pattern.offsets[-1]) * width**2
-        self._panels, self._scratch = np.empty(self.entries), np.empty(free.size)
-        self._pairs = np.vstack([np.repeat(np.arange(nodes), 2).reshape(-1, 2), self._bars])
-        places = (self._pattern.positions[:, None] * width + np.arange(width))[free]
-        self._order = sparse.csr_array((np.ones(len(places)), (places, np.flatnonzero(free))), (free.size, free.size))
+        self._order, self.entries = self._ordering(), 0
         self._equilibrium = self._order @ elements.equilibrium
+        self._elongations = self._equilibrium.T.tocsr()
 
     def factorize(self, flexibilities: Floats) -> bool:
-        stiffnesses, (nodes, width) = 1 / flexibilities, self._free.shape
-        self.inlet = sparse.hstack([self._equilibrium * stiffnesses.ravel(), self._order], format="csr")
+        stiffnesses = 1 / flexibilities
+        self._weighted = self._equilibrium.copy()
+        self._weighted.data *= stiffnesses.ravel()[self._weighted.indices]
+        self.inlet = sparse.hstack([self._weighted, self._order], format="csr")
+        self.outlet = self.inlet.T.tocsr()
         self.bypass = np.concatenate([stiffnesses.ravel(), np.zeros(self._free.size)])
-        weighted = self._blocks * stiffnesses[:, None, None, :]
-        own = np.zeros((nodes, width, width))
-        np.add.at(own, self._bars, weighted @ self._blocks.swapaxes(2, 3))
-        between = weighted[:, 0] @ self._blocks[:, 1].swapaxes(1, 2)
         for share in SPRINGS if self._sprung else (0.0,):
             self.springs = share * node_stiffnesses(self._bars, stiffnesses, self._free)
-            diagonal = own + (self.springs + ~self._free)[:, :, None] * np.eye(width)
-            matrix = cholesky.Blocks(self._pairs, np.concatenate([diagonal, between]))
-            if cholesky.factorize(self._width, self._pattern, matrix, self._panels)[0]:
+            if self._factorize(stiffnesses):
                 return True
         return False
 
     def substitute(self, vector: Floats) -> None:
-        triangular.forward(self._width, self._pattern, self._panels, vector, self._scratch)
-        triangular.backward(self._width, self._pattern, self._panels, vector, self._scratch)
+        if len(vector):
+            lapack.dpbtrs(self._band, vector, lower=1, overwrite_b=1)
+
+    def _ordering(self) -> sparse.csr_array:
+        """Takes all freedoms to the rows of X."""
+        links = sparse.csr_matrix((np.ones(len(self._bars)), tuple(self._bars.T)), shape=(len(self._free),) * 2)
+        nodes, freedoms = reverse_cuthill_mckee(links), np.arange(self._free.size).reshape(self._free.shape)
+        return sparse.eye_array(self._free.size, format="csr")[freedoms[nodes][self._free[nodes]]]
+
+    def _factorize(self, stiffnesses: Floats) -> bool:
+        matrix = self._weighted @ self._elongations
+        rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+        below = rows - matrix.indices
+        band, lower = np.zeros((below.max(initial=0) + 1, matrix.shape[0]), order="F"), below >= 0
+        band[below[lower], matrix.indices[lower]] = matrix.data[lower]
+        band[0] += self._order @ self.springs.ravel()
+        self._band, fault = lapack.dpbtrf(band, lower=1, overwrite_ab=1) if band.size else (band, 0)
+        self.entries = band.size
+        return not fault
 
 
 class Mixed:
@@ -96,6 +118,7 @@ class Mixed:
         scale, (unknowns, forces) = SOFTEST / flexibilities.max(), self._equilibrium.shape
         scales = np.repeat([scale**0.5, scale**-0.5], [forces, self._free.size])
         self.inlet = sparse.diags_array(scales, format="csr")[np.flatnonzero(self._kept)]
+        self.outlet = self.inlet.T.tocsr()
         springs = self._sprung * SPRINGS[0] * node_stiffnesses(self._bars, 1 / flexibilities, self._free)[self._free]
         diagonal = sparse.diags_array(np.concatenate([-scale * flexibilities.ravel(), springs / scale]))
         coupling = sparse.block_array([[None, self._equilibrium.T], [self._equilibrium, None]]) if unknowns else 0
@@ -110,6 +133,6 @@ class Mixed:
         vector[:] = self._factor.solve(vector)
 
 
-def node_stiffnesses(bars: np.ndarray, stiffnesses: Floats, free: Flags) -> Floats:
+def node_stiffnesses(bars: Ints, stiffnesses: Floats, free: Flags) -> Floats:
     """At each free freedom, the sum of the axial stiffnesses of the node's bars."""
     return np.bincount(bars.ravel(), np.repeat(stiffnesses[:, 0], 2), len(free))[:, None] * free

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from dist_truss.model.arrays import Flags, Floats
 from dist_truss.sizing.elements import Elements
-from dist_truss.sizing.factors import Stiffness, invert
+from dist_truss.sizing.factors import invert, stiffness
 
 MOVED = 1e-6
 """The share of a mechanism's largest motion from which it counts as moving a freedom."""
@@ -34,7 +34,7 @@ def mobility(elements: Elements) -> Mobility:
 
 def _loose_in_truss(elements: Elements, free: Flags) -> Flags:
     """Let go of random motions: with springs that pull the nodes towards them, only the mechanisms stay."""
-    bars, factor = len(elements.lengths), Stiffness(elements, free, sprung=True)
+    bars, factor = len(elements.lengths), stiffness(elements, free, sprung=True)
     if not factor.factorize(np.ones((bars, 1))):
         raise ArithmeticError("the stiffness matrix of a truss on springs is not definite")
     motions = np.random.default_rng(0).standard_normal((2, free.size))

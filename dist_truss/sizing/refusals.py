@@ -42,7 +42,8 @@ def unresolved(structure: Structure, flexibilities: Floats) -> InputError:
     return InputError(
         f"{structure.name}: the structure is too near a mechanism for double precision. Its members range from "
         f"{member_words(structure, int(softest))} to {member_words(structure, int(stiffest))}, which is "
-        f"{flexibilities[softest, 0] / flexibilities[stiffest, 0]:.2g} times as stiff. Raise the lower bound, or brace it."
+        f"{flexibilities[softest, 0] / flexibilities[stiffest, 0]:.2g} times as stiff. "
+        "Raise the lower bound, or brace it."
     )
 
 

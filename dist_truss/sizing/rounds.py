@@ -6,14 +6,14 @@ import numpy as np
 
 from dist_truss.ipm.loop import Limits, Measures, Steps, minimize
 from dist_truss.model.arrays import Floats
-from dist_truss.model.errors import InfeasibleError, StoppedError
+from dist_truss.model.errors import StoppedError
 from dist_truss.model.sizing import MET, SizingRound
 from dist_truss.parallel.team import Interruption, Team
-from dist_truss.sizing import refusals
 from dist_truss.sizing.crew import Crew
 from dist_truss.sizing.demands import Demands
+from dist_truss.sizing.reserve import Reserve, met, unmet
 from dist_truss.sizing.schur import Schur
-from dist_truss.sizing.steering import DEAREST, Steering
+from dist_truss.sizing.steering import Steering
 from dist_truss.sizing.subproblem import Subproblem
 
 TOLERANCE = MET / 10
@@ -22,14 +22,11 @@ TOLERANCE = MET / 10
 GAIN = 2e-6
 """The share of the volume that a round must still save, on average, for the descent to go on."""
 
-MOST_ROUNDS = 400
-SETTLING = 60
-"""The most rounds, after the descent, in which to meet the limits."""
+PATIENCE = 3000
+"""Over the root of the count of sizes, the rounds after which that share grows with the square of the rounds."""
 
-LOOSE, TOP, MU0 = 0.05, 5e-3, 0.1
-WINDOW = 5
-BRAKE = 1.5
-RAMP = 30
+DESCENT, SETTLING = 1000, 60
+"""The most rounds in which to save volume, and after those in which to meet the limits."""
 
 
 class Rounds:
@@ -43,33 +40,35 @@ class Rounds:
         self.schur, self.steering, self.history = Schur(), Steering(crew), list[SizingRound]()
         self.iterations, self._counted = 0, (0, 0)
         self._worths: list[float] = []
-        self._best: tuple[tuple[float, float], Floats] | None = None
+        self._reserve = Reserve(self._structure, self._analyse)
 
     def run(self) -> bool:
         """Whether it converged. Raises InfeasibleError or StoppedError if no design met the limits."""
         self._start()
         try:
-            while not (descended := self._descended()) and len(self.history) <= MOST_ROUNDS:
+            while not (descended := self._descended()) and len(self.history) <= DESCENT and not self._hopeless():
                 self._round()
             for _ in range(SETTLING):
-                if self._settled():
-                    return descended
-                self.steering.brake = min(BRAKE * self.steering.brake + 0.3, 100)
+                if self.demands.utilisation <= 1 + TOLERANCE or self._hopeless():
+                    break
+                self.steering.brake = min(2 * self.steering.brake + 0.3, 1e4)
                 self._round()
         except Interruption:
-            self._fall_back(StoppedError("The run was stopped before it had a design that meets the limits."))
+            if not met(self._reserve.best()):
+                raise StoppedError("The run was stopped before it had a design that meets the limits.") from None
             return False
-        if self.demands.utilisation <= 1 + MET / 2:
+        if met(self.demands):
             return descended
-        self._fall_back(None)
+        if not met(self._reserve.best()):
+            raise unmet(self.demands)
         return False
 
     def _start(self) -> None:
         """Without given sizes, all alike and as small as the limits allow."""
         structure = self._structure
         if (sizes := structure.start) is None:
-            self._analyse(np.full(len(structure.lower), structure.upper.max()))
-            sizes = np.full(len(structure.lower), structure.upper.max() * self._shortfall())
+            self._reserve.offer(self._analyse(np.full(len(structure.lower), structure.upper.max())))
+            sizes = np.full(len(structure.lower), structure.upper.max() * self.demands.shortfall)
         self._analyse(sizes)
         self._record(1.0)
 
@@ -77,13 +76,14 @@ class Rounds:
         last, sizes = self.history[-1], self.demands.state.sizes
         with self._team.phase("approximation"):
             model = self.steering.approximate(self.demands)
-        # A subproblem is solved only as tightly as its approximation is right.
+        # A subproblem is solved only as tightly as its approximation is right, and starts as near as its answer is.
         error = min(max(last.change**2, last.utilisation - 1), 1.0)
-        tolerance = max(min(LOOSE * error, TOP), TOLERANCE / 10)
+        tolerance, gap = np.clip(error / 20, TOLERANCE / 10, 5e-3), np.clip(max(last.change, error), 1e-4, 1) / 10
         with self._team.phase("subproblem"):
-            program = Subproblem(model, self.schur, min(max(last.change, error, 1e-4) * MU0, 0.1))
+            program = Subproblem(model, self.schur, gap)
             minimize(program, self._team, tolerance, self._iterated, Limits(60, 10))
-        self._analyse(self.steering.follow(model, self.demands, program.sizes, program.multipliers))
+        steps, products = self._efforts()
+        self._analyse(self.steering.follow(model, self.demands, program, products / max(steps, 1)))
         self._record(float(model.costs @ np.abs(np.log(self.demands.state.sizes / sizes))))
 
     def _iterated(self, _measures: Measures, _steps: Steps) -> None:
@@ -91,65 +91,40 @@ class Rounds:
         if self._crew.must_stop():
             raise Interruption
 
-    def _analyse(self, sizes: Floats) -> None:
+    def _efforts(self) -> tuple[int, int]:
+        """The interior-point and CG iterations since the last record."""
+        return self.iterations - self._counted[0], self.schur.iterations - self._counted[1]
+
+    def _analyse(self, sizes: Floats) -> Demands:
         with self._team.phase("analysis"):
             state = self._crew.analyse(np.clip(sizes, self._structure.lower, self._structure.upper))
             self.demands = Demands(self._elements, state)
+        return self.demands
 
     def _record(self, change: float) -> None:
-        sizes, utilisation = self.demands.state.sizes, self.demands.utilisation
-        volume, counts = float(self._elements.costs @ sizes), (self.iterations, self.schur.iterations)
-        efforts, self._counted = [now - then for now, then in zip(counts, self._counted, strict=True)], counts
-        self.history.append(SizingRound(len(self.history), volume, utilisation, change, *efforts, self._team.seconds))
+        figures = self.demands.volume, self.demands.utilisation, change, *self._efforts(), self._team.seconds
+        self.history.append(SizingRound(len(self.history), *figures))
+        self._counted = self.iterations, self.schur.iterations
         self._worths.append(self.steering.worth(self.demands))
+        self._reserve.offer(self.demands)
         self._report(self.history[-1])
-        scaled = sizes * max(self._shortfall(), 1.0)
-        if utilisation <= 1 + MET / 2:
-            self._offer(0.0, sizes)
-        elif np.all(scaled <= self._structure.upper):
-            self._offer(0.0, scaled)
-        else:
-            self._offer(utilisation, sizes)
-
-    def _offer(self, excess: float, sizes: Floats) -> None:
-        rank = excess, float(self._elements.costs @ sizes)
-        if self._best is None or rank < self._best[0]:
-            self._best = rank, sizes
-
-    def _shortfall(self) -> float:
-        """The factor on all sizes that would about meet the limits."""
-        return float(max(self.demands.utilisation, 0.0) ** (1 / self.demands.power))
 
     def _descended(self) -> bool:
-        """The longer a descent has taken, the longer the stretch over which it is judged, and the more it must save."""
+        """The longer a descent has taken, the longer the stretch over which it is judged."""
         count = len(self._worths) - 1
-        window = max(2, count // WINDOW)
-        recent = self._worths[-window - 1 :]
-        gain = GAIN * max(1, count / RAMP) ** 2
-        if self.history[-1].change <= TOLERANCE:
-            return True
-        return count > window and max(recent) - min(recent) <= gain * window * abs(recent[-1])
+        window, patience = max(2, count // 5), max(PATIENCE / np.sqrt(len(self._structure.lower)), 30)
+        earlier, recent = self._worths[-2 * window : -window], self._worths[-window:]
+        least = GAIN * max(1, count / patience) ** 2 * window * abs(recent[-1])
+        if self.history[-1].change <= TOLERANCE or count <= window:
+            return self.history[-1].change <= TOLERANCE
+        # Only a long stretch has a mean that sees through a cycle.
+        return bool((np.mean(earlier) - np.mean(recent) if count >= 20 else np.ptp([earlier[-1], *recent])) <= least)
 
-    def _settled(self) -> bool:
-        return self.demands.utilisation <= 1 + TOLERANCE
-
-    def _fall_back(self, error: Exception | None) -> None:
-        """To the lightest design so far that meets the limits, if need be with all its sizes raised."""
-        assert self._best is not None
-        self._analyse(self._best[1])
-        for _ in range(10):
-            if self.demands.utilisation <= 1 + MET / 2 or self._best[0][0]:
-                break
-            self._analyse(self.demands.state.sizes * self.demands.utilisation)
-        if self.demands.utilisation > 1 + MET / 2:
-            raise error or self._unmet()
-
-    def _unmet(self) -> InfeasibleError:
-        demands, structure = self.demands, self._structure
-        stresses, shares = demands.worst_stresses()
-        if shares.max() >= demands.utilisation:
-            case, bar = np.unravel_index(shares.argmax(), shares.shape)
-            return refusals.overstressed(structure, demands.state.sizes, int(case), int(bar), stresses[case, bar])
-        case, limit, _ = np.unravel_index(demands.motions.argmax(), demands.motions.shape)
-        node, axis = demands.nodes[limit], demands.axes[limit]
-        return refusals.overstretched(structure, int(case), node, axis, demands.state.displacements[case, node, axis])
+    def _hopeless(self) -> bool:
+        """Whether ten rounds at any price have brought the limits no nearer."""
+        excesses = [row.utilisation - 1 for row in self.history]
+        return (
+            self.steering.straining
+            and len(excesses) > 10
+            and min(excesses[-10:]) > max(0.99 * min(excesses[:-10]), MET)
+        )

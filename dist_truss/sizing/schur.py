@@ -17,11 +17,14 @@ PROBES = 2
 """Random changes of the sizes, from which the diagonal is estimated for the displacements: they have no part in Gs."""
 
 APART = 0.02
-ALL = 0.0
+"""The share of a stress's term in Gs that counts as its own. Redistribution tells those of one size apart."""
 
 
 class Schur:
-    """`attach` a subproblem's gradient, then `update` and `solve` in turn. It is the context of its own two shells."""
+    """`attach` a subproblem's gradient, then `update` and `solve` in turn."""
+
+    residual: Floats
+    """What the last solve left."""
 
     def __init__(self) -> None:
         self.iterations = 0
@@ -31,7 +34,7 @@ class Schur:
 
     def attach(self, gradient: Sensitivities) -> None:
         self.close()
-        self._gradient, self._probed = gradient, None
+        self._gradient, self._probes = gradient, list[Floats]()
         matrix = PETSc.Mat().createPython((len(gradient.values),) * 2, _Operator(self), PETSc.COMM_SELF)
         matrix.setUp()
         self._x, self._b = matrix.createVecs()
@@ -58,12 +61,11 @@ class Schur:
         gradient = self._gradient
         self._diagonal, self._compliances, self._own, self._stressed = diagonal, 1 / curvatures, own, stressed
         diagonal = diagonal + APART * stressed**2 * self._compliances[gradient.groups]
-        if gradient.stresses < len(diagonal) or ALL:
+        if gradient.stresses < len(diagonal):
             changes = self._random.choice([-1.0, 1.0], (PROBES, gradient.sizes)) / np.sqrt(curvatures)
-            probed = np.mean([gradient.reanalysis(change, own - stressed) ** 2 for change in changes], axis=0)
-            self._probed = probed if self._probed is None else (self._probed + probed) / 2
-            diagonal[gradient.stresses :] += self._probed[gradient.stresses :]
-            diagonal[: gradient.stresses] += ALL * self._probed[: gradient.stresses]
+            probes = [np.mean([gradient.reanalysis(change, own) ** 2 for change in changes], axis=0), *self._probes]
+            self._probes = [np.mean(probes, axis=0)]
+            diagonal[gradient.stresses :] += self._probes[0][gradient.stresses :]
         self._inverse = 1 / diagonal
         self._shares = 1 / (curvatures + np.bincount(gradient.groups, stressed**2 * self._inverse, gradient.sizes))
 

@@ -4,18 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.sizing.crew import Crew
 from dist_truss.sizing.demands import Demands
 from dist_truss.sizing.selection import select
 from dist_truss.sizing.sensitivities import Sensitivities
-from dist_truss.sizing.subproblem import Approximation
+from dist_truss.sizing.subproblem import Approximation, Subproblem
 
 REACH = 4.0
 """The most by which a round multiplies or divides a size."""
 
-GIVE = 0.01
-"""How far a demand may exceed its limit in a subproblem, if its multiplier doubles."""
+GIVES = (1e-4, 1e-2)
+"""The range of how far a demand may exceed its limit in a subproblem, if its multiplier doubles."""
+
+EFFORT = 15
+"""CG iterations to an interior-point iteration at which the give stays. Less give takes more, and fewer rounds."""
 
 FIRMEST = 1e3
 """The most by which that is divided, for a demand that keeps giving way."""
@@ -26,9 +29,8 @@ DEAREST = 1e3
 MOMENTUM = 0.9
 """The most of a move that is made again, while the rounds keep to one direction."""
 
-SWING, KICK, FADE = 0.5, 0.3, 0.7
-AGREE = 0.5
-DELAY = 3
+PRELUDE = 3
+"""The rounds in one direction before momentum starts. A design that converges fast is better off without."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Steering:
         self.held = _Held(np.empty(0, np.int64), np.empty(0), np.empty(0))
         self._moves, self._damping = np.zeros((2, len(self._structure.lower)))
         self._solved: Floats | None = None
-        self._streak = 0
+        self._streak, self._give = 0, GIVES[1]
         self.brake = 0.0
         """A damping of all sizes. While it is on, there is no momentum."""
 
@@ -65,36 +67,50 @@ class Steering:
         groups = gradient.groups[: gradient.stresses]
         scales = np.full(len(held.keys), 0.1 / max(len(held.keys) - len(groups), 1))
         scales[: len(groups)] = costs[groups] / np.bincount(groups)[groups]
-        guessed = held.multipliers if self._solved is not None else 10 * scales * gradient.values**4 * _moving(gradient)
+        # The first round has no multipliers yet, and displacements near their limits get a guess.
+        guessed = (
+            held.multipliers
+            if self._solved is not None
+            else 10 * scales * np.minimum(gradient.values, 1) ** 4 * _moving(gradient)
+        )
         curvatures = self._curvatures(gradient, guessed, demands.power) + (self._damping + self.brake) * costs
         scales += held.multipliers
         low = np.maximum(structure.lower / sizes, 1 / REACH)
         high = np.maximum(np.minimum(structure.upper / sizes, REACH), low * (1 + 1e-9))
-        give = GIVE / (scales * held.firmness * (1 + self.brake))
+        give = self._give / (scales * held.firmness * (1 + self.brake))
         return Approximation(gradient, demands.power, costs, curvatures, low, high, held.multipliers, scales, give)
 
-    def follow(self, model: Approximation, demands: Demands, steps: Floats, multipliers: Floats) -> Floats:
-        """The next sizes to analyse, from the subproblem's answer."""
-        sizes, excess = demands.state.sizes, model.gradient.values - 1
+    def follow(self, model: Approximation, demands: Demands, answer: Subproblem, effort: float) -> Floats:
+        """The next sizes to analyse. `effort` is the subproblem's CG iterations in an interior-point iteration."""
+        self._tighten(model, demands.utilisation - 1, answer.multipliers, effort)
+        solved = demands.state.sizes * answer.sizes
+        moves, last = np.log(solved / (demands.state.sizes if self._solved is None else self._solved)), self._moves
+        swung = (moves * last < 0) & (np.abs(moves) > np.abs(last) / 2)
+        self._damping = np.where(swung, np.minimum(2 * self._damping + 0.3, 1e3), 0.7 * self._damping)
+        weighted = model.costs * moves
+        along = weighted @ last > np.sqrt((weighted @ moves) * (model.costs @ last**2)) / 2
+        self._streak = self._streak + 1 if along and not self.brake else 0
+        self._solved, self._moves, run = solved, moves, max(self._streak - PRELUDE, 0)
+        return np.asarray(
+            solved * np.exp(min(MOMENTUM, run / (run + 2)) * np.clip(moves, -0.3, 0.3) * (moves * last > 0))
+        )
+
+    def _tighten(self, model: Approximation, excess: float, multipliers: Floats, effort: float) -> None:
+        """Less give where it is what keeps a limit from being met, and everywhere if CG can afford it."""
         given = model.give * (multipliers - model.multipliers)
-        slow = (excess > 0) & (given > max(demands.utilisation - 1, 1e-5) / 4)
+        slow = (model.gradient.values > 1) & (given > max(excess, 1e-5) / 4)
         firmness = np.clip(self.held.firmness * np.where(slow, 4, 0.7), 1, FIRMEST)
         self.held = _Held(self.held.keys, np.minimum(multipliers, DEAREST), firmness)
-        solved = sizes * steps
-        moves, last = np.log(solved / (sizes if self._solved is None else self._solved)), self._moves
-        swung = (moves * last < 0) & (np.abs(moves) > SWING * np.abs(last))
-        self._damping = np.where(swung, np.minimum(2 * self._damping + KICK, 1e3), FADE * self._damping)
-        weighted = model.costs * moves
-        along = weighted @ last > AGREE * np.sqrt((weighted @ moves) * (model.costs @ last**2))
-        self._streak = self._streak + 1 if along and not self.brake else 0
-        self._solved, self._moves = solved, moves
-        momentum = min(MOMENTUM, max(self._streak - DELAY, 0) / (max(self._streak - DELAY, 0) + 2))
-        return np.asarray(solved * np.exp(momentum * np.clip(moves, -0.3, 0.3) * (moves * last > 0)))
+        self._give = float(np.clip(self._give * np.clip((effort / EFFORT) ** 2, 0.2, 5), *GIVES))
+
+    @property
+    def straining(self) -> bool:
+        """Whether some limit costs all that it may."""
+        return bool(np.any(self.held.multipliers >= DEAREST))
 
     def worth(self, demands: Demands) -> float:
         """The volume that the design would have with its limits just met, to first order."""
-        volume = float(self._elements.costs @ demands.state.sizes)
-        return volume * (1 + float(self.held.multipliers @ (demands.values[self.held.keys] - 1)))
+        return demands.volume * (1 + float(self.held.multipliers @ (demands.values[self.held.keys] - 1)))
 
     def stiffening(self, demands: Demands) -> Floats:
         """The share of each size's cost that the limits on displacements pay for."""
@@ -118,6 +134,6 @@ class Steering:
         return np.asarray(np.maximum(pull - power * stressed, 0) * (power + 1) / 2)
 
 
-def _moving(gradient: Sensitivities) -> np.ndarray:
+def _moving(gradient: Sensitivities) -> Flags:
     """Which demands are displacements."""
     return np.arange(len(gradient.values)) >= gradient.stresses

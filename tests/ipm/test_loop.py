@@ -6,7 +6,7 @@ from mpi4py import MPI
 from scipy.optimize import linprog
 
 from dist_truss.ipm.loop import Limits, Measures, Outcome, Steps, minimize
-from dist_truss.linalg.solver import BreakdownError
+from dist_truss.linalg.breakdown import BreakdownError
 from dist_truss.parallel.team import Team
 
 

@@ -66,7 +66,9 @@ def random_structure(seed, frame=False, nodes=None):
         fixed[points[:, 0].argmin(), 2] = random.random() < 0.5
         rest["sized"], rest["check"] = random.choice(["width", "height", "thickness"]), random.choice(["peak", "mean"])
         rest["dimensions"] = random.uniform(0.3, 1.0, len(bars))
-        rest["line_loads"] = random.standard_normal((cases, len(bars), 2)) * (random.random((cases, len(bars), 1)) < 0.4)
+        rest["line_loads"] = random.standard_normal((cases, len(bars), 2)) * (
+            random.random((cases, len(bars), 1)) < 0.4
+        )
     if random.random() < 0.5:
         rest["limits"] = np.where(random.random(points.shape) < 0.6, random.uniform(0.003, 0.02), np.inf)
     return structure(points, bars, fixed, loads, 1.0, bounds, **rest)
