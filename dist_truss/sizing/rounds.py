@@ -117,8 +117,9 @@ class Rounds:
         least = GAIN * max(1, count / patience) ** 2 * window * abs(recent[-1])
         if self.history[-1].change <= TOLERANCE or count <= window:
             return self.history[-1].change <= TOLERANCE
-        # Only a long stretch has a mean that sees through a cycle.
-        return bool((np.mean(earlier) - np.mean(recent) if count >= 20 else np.ptp([earlier[-1], *recent])) <= least)
+        # Rounds that cycle never come to rest, but their mean does.
+        cycling = count >= patience and np.mean(earlier) - np.mean(recent) <= least
+        return bool(cycling or np.ptp([earlier[-1], *recent]) <= least)
 
     def _hopeless(self) -> bool:
         """Whether ten rounds at any price have brought the limits no nearer."""
