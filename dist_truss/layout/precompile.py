@@ -31,6 +31,7 @@ def main() -> None:
         stiffest = replace(problem, material=Material(np.inf, np.inf, 1.0), budget=1.0)
         for each in (problem, stiffest):
             verify(solve_layout(each, Options(), MPI.COMM_WORLD))
+            solve_layout(each, Options(method="subgradient", gap=0.5), MPI.COMM_WORLD)
 
 
 if __name__ == "__main__":

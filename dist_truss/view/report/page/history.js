@@ -106,6 +106,7 @@ function drawCharts({ rounds, outcome, askedGap }) {
 }
 
 function layoutTable(design) {
+  const stepped = design.rounds.some((row) => row.steps);
   const head = [
     "Round",
     "Active bars",
@@ -113,14 +114,14 @@ function layoutTable(design) {
     "Objective",
     "Lower bound",
     "Gap",
-    "Iterations",
+    stepped ? "Steps" : "Iterations",
     "CG iterations",
     "Seconds",
   ];
   const rows = design.rounds.map((row) => [
     ...[row.round, row.bars, row.added].map(whole),
     ...[number(row.objective, 9), number(row.lower_bound || null, 9), row.gap?.toExponential(2) ?? "–"],
-    ...[whole(row.ipm_iterations), whole(row.cg_iterations), number(row.seconds, 3)],
+    ...[whole(stepped ? row.steps : row.ipm_iterations), whole(row.cg_iterations), number(row.seconds, 3)],
   ]);
   return table(head, rows, 0);
 }
