@@ -25,6 +25,9 @@ from dist_truss.sizing.mechanisms import mobility
 THINNEST, THICKEST = 1e-5, 1e4
 """The default bounds, as shares of the largest area at the start."""
 
+STOUTER, ALLOWANCE = (1e-3, 3e-4, 1e-4, 3e-5), 0.02
+"""Under several cases hairs cost many rounds. The lower bound is the first that adds at most this share of volume."""
+
 SHAKY = 1e3
 """A node that moves this many times the largest strain times the structure's extent is on a near-mechanism."""
 
@@ -79,7 +82,8 @@ def _truss(problem: Problem, bars: Ints, areas: Floats, request: Request) -> Str
     """On the nodes in use, in their order. It starts from the areas, and bars beyond them from the lower bound."""
     used, material, ones = np.unique(bars), problem.material, np.ones(len(bars))
     limited = ~problem.fixed[used] & request.limited(problem.domain.dimension)
-    low, high = request.bounds or (THINNEST * areas.max(), THICKEST * areas.max())
+    areas = np.pad(areas, (0, len(bars) - len(areas)))
+    low, high = request.bounds or _bounds(problem, bars, areas)
     return Structure(
         nodes=problem.domain.nodes[used],
         bars=np.searchsorted(used, bars),
@@ -93,13 +97,20 @@ def _truss(problem: Problem, bars: Ints, areas: Floats, request: Request) -> Str
         groups=np.arange(len(bars)),
         lower=low * ones,
         upper=high * ones,
-        start=np.clip(np.pad(areas, (0, len(bars) - len(areas))), low, high),
+        start=np.clip(areas, low, high),
         limits=np.where(limited, request.displacement or np.inf, np.inf),
         unit_weight=material.unit_weight,
         title=problem.title,
         name=f"{problem.name}-sized",
         text=problem.text,
     )
+
+
+def _bounds(problem: Problem, bars: Ints, areas: Floats) -> tuple[float, float]:
+    lengths, largest = np.linalg.norm(np.diff(problem.domain.nodes[bars], axis=1)[:, 0], axis=1), float(areas.max())
+    shares = STOUTER if len(problem.cases) > 1 else ()
+    cheap = (s for s in shares if np.maximum(areas, s * largest) @ lengths <= (1 + ALLOWANCE) * (areas @ lengths))
+    return next(cheap, THINNEST) * largest, THICKEST * largest
 
 
 def _start(structure: Structure, stiffening: float) -> Floats:

@@ -31,7 +31,13 @@ def _add_layout(parser: ArgumentParser) -> None:
     add("--young", type=float, metavar="E", help="Young's modulus (default: the layout's, or else 1)")
     for sense in ("tension", "compression"):
         add(f"--{sense}", type=float, metavar="STRESS", help=f"the limit in {sense} (default: the layout's)")
-    add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="on the areas (default: too wide to matter)")
+    add(
+        "--bounds",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="on the areas (default: wide, around the layout's)",
+    )
     add("--displacement", type=float, metavar="LIMIT", help="on every node, in every case (default: none)")
     add("--along", metavar="AXES", help="the axes that --displacement limits, as z or xy (default: all)")
 
