@@ -26,7 +26,8 @@ THINNEST, THICKEST = 1e-5, 1e4
 """The default bounds, as shares of the largest area at the start."""
 
 STOUTER, ALLOWANCE = (1e-3, 3e-4, 1e-4, 3e-5), 0.02
-"""Under several cases hairs cost many rounds. The lower bound is the first that adds at most this share of volume."""
+"""Under several cases or a displacement limit, hairs cost many rounds. The lower bound is then the first of these
+that adds at most this share of the volume."""
 
 SHAKY = 1e3
 """A node that moves this many times the largest strain times the structure's extent is on a near-mechanism."""
@@ -83,7 +84,7 @@ def _truss(problem: Problem, bars: Ints, areas: Floats, request: Request) -> Str
     used, material, ones = np.unique(bars), problem.material, np.ones(len(bars))
     limited = ~problem.fixed[used] & request.limited(problem.domain.dimension)
     areas = np.pad(areas, (0, len(bars) - len(areas)))
-    low, high = request.bounds or _bounds(problem, bars, areas)
+    low, high = request.bounds or _bounds(problem, bars, areas, request)
     return Structure(
         nodes=problem.domain.nodes[used],
         bars=np.searchsorted(used, bars),
@@ -106,9 +107,9 @@ def _truss(problem: Problem, bars: Ints, areas: Floats, request: Request) -> Str
     )
 
 
-def _bounds(problem: Problem, bars: Ints, areas: Floats) -> tuple[float, float]:
+def _bounds(problem: Problem, bars: Ints, areas: Floats, request: Request) -> tuple[float, float]:
     lengths, largest = np.linalg.norm(np.diff(problem.domain.nodes[bars], axis=1)[:, 0], axis=1), float(areas.max())
-    shares = STOUTER if len(problem.cases) > 1 else ()
+    shares = STOUTER if len(problem.cases) > 1 or request.displacement else ()
     cheap = (s for s in shares if np.maximum(areas, s * largest) @ lengths <= (1 + ALLOWANCE) * (areas @ lengths))
     return next(cheap, THINNEST) * largest, THICKEST * largest
 
