@@ -21,7 +21,10 @@ def met(demands: Demands) -> bool:
 
 
 class Reserve:
-    """Of the designs offered, the lightest that meets the limits, and the lightest that should once it is raised."""
+    """Of the designs offered, the lightest that meets the limits, and the lightest that should once it is raised.
+
+    `analyse` offers what it analyses.
+    """
 
     def __init__(self, structure: Structure, analyse: Callable[[Floats], Demands]) -> None:
         self._upper, self._analyse = structure.upper, analyse
@@ -39,8 +42,7 @@ class Reserve:
         if self._raised[0] < self._sound[0]:
             sizes = self._raised[1]
             for _ in range(RAISES):
-                self.offer(demands := self._analyse(sizes))
-                if met(demands):
+                if met(demands := self._analyse(sizes)):
                     break
                 sizes = demands.state.sizes * demands.utilisation
         return self._analyse(self._sound[1])

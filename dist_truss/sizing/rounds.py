@@ -13,6 +13,7 @@ from dist_truss.sizing.crew import Crew
 from dist_truss.sizing.demands import Demands
 from dist_truss.sizing.reserve import Reserve, met, unmet
 from dist_truss.sizing.schur import Schur
+from dist_truss.sizing.start import first_sizes
 from dist_truss.sizing.steering import Steering
 from dist_truss.sizing.subproblem import Subproblem
 
@@ -44,7 +45,8 @@ class Rounds:
 
     def run(self) -> bool:
         """Whether it converged. Raises InfeasibleError or StoppedError if no design met the limits."""
-        self._start()
+        self._analyse(first_sizes(self._structure, self._analyse, self._crew.must_stop))
+        self._record(1.0)
         try:
             while not (descended := self._descended()) and len(self.history) <= DESCENT and not self._hopeless():
                 self._round()
@@ -62,15 +64,6 @@ class Rounds:
         if not met(self._reserve.best()):
             raise unmet(self.demands)
         return False
-
-    def _start(self) -> None:
-        """Without given sizes, all alike and as small as the limits allow."""
-        structure = self._structure
-        if (sizes := structure.start) is None:
-            self._reserve.offer(self._analyse(np.full(len(structure.lower), structure.upper.max())))
-            sizes = np.full(len(structure.lower), structure.upper.max() * self.demands.shortfall)
-        self._analyse(sizes)
-        self._record(1.0)
 
     def _round(self) -> None:
         last, sizes = self.history[-1], self.demands.state.sizes
@@ -99,6 +92,7 @@ class Rounds:
         with self._team.phase("analysis"):
             state = self._crew.analyse(np.clip(sizes, self._structure.lower, self._structure.upper))
             self.demands = Demands(self._elements, state)
+        self._reserve.offer(self.demands)
         return self.demands
 
     def _record(self, change: float) -> None:
@@ -106,7 +100,6 @@ class Rounds:
         self.history.append(SizingRound(len(self.history), *figures))
         self._counted = self.iterations, self.schur.iterations
         self._worths.append(self.steering.worth(self.demands))
-        self._reserve.offer(self.demands)
         self._report(self.history[-1])
 
     def _descended(self) -> bool:

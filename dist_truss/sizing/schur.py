@@ -10,11 +10,14 @@ from petsc4py import PETSc
 from dist_truss.model.arrays import Floats
 from dist_truss.sizing.sensitivities import Sensitivities
 
-MOST_ITERATIONS = 400
+MOST_ITERATIONS = 100
 """An answer that is still short of its accuracy leaves a residual to the next interior-point iteration."""
 
 PROBES = 2
-"""Random changes of the sizes, from which the diagonal is estimated for the displacements: they have no part in Gs."""
+"""Random changes of the sizes, from which the diagonal of what Gs leaves out is estimated."""
+
+SLOW = 10
+"""The CG iterations of a solve after which that is done for the stresses too. The displacements always need it."""
 
 APART = 0.02
 """The share of a stress's term in Gs that counts as its own. Redistribution tells those of one size apart."""
@@ -30,6 +33,7 @@ class Schur:
         self.iterations = 0
         """Of CG, in all."""
         self._handles: list[PETSc.Object] = []
+        self._slow = False
         self._random = np.random.default_rng(0)
 
     def attach(self, gradient: Sensitivities) -> None:
@@ -61,11 +65,11 @@ class Schur:
         gradient = self._gradient
         self._diagonal, self._compliances, self._own, self._stressed = diagonal, 1 / curvatures, own, stressed
         diagonal = diagonal + APART * stressed**2 * self._compliances[gradient.groups]
-        if gradient.stresses < len(diagonal):
+        if (first := 0 if self._slow else gradient.stresses) < len(diagonal):
             changes = self._random.choice([-1.0, 1.0], (PROBES, gradient.sizes)) / np.sqrt(curvatures)
-            probes = [np.mean([gradient.reanalysis(change, own) ** 2 for change in changes], axis=0), *self._probes]
-            self._probes = [np.mean(probes, axis=0)]
-            diagonal[gradient.stresses :] += self._probes[0][gradient.stresses :]
+            probes = [np.mean([gradient.reanalysis(change, own - stressed) ** 2 for change in changes], axis=0)]
+            self._probes = [np.mean(probes + self._probes, axis=0)]
+            diagonal[first:] += self._probes[0][first:]
         self._inverse = 1 / diagonal
         self._shares = 1 / (curvatures + np.bincount(gradient.groups, stressed**2 * self._inverse, gradient.sizes))
 
@@ -78,6 +82,7 @@ class Schur:
         self.ksp.solve(self._b, self._x)
         self.residual = np.array(self.residual) if self._own_cg else np.zeros(len(side))
         self.iterations += self.ksp.getIterationNumber()
+        self._slow = self._slow or self.ksp.getIterationNumber() > SLOW
         return np.array(self._x.array_r)
 
     def multiply(self, vector: Floats) -> Floats:

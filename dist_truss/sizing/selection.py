@@ -14,6 +14,9 @@ KEPT = 0.9
 FEW = 100
 """Limited displacements up to which all that are near their limits are held, and not only the peaks."""
 
+CLOSE, ALIKE = 0.7, 1.05
+"""One that is this close to its limit is held too, if a neighbour's is larger by so much that it tells little."""
+
 
 def select(demands: Demands, held: Ints) -> Ints:
     """The sorted keys for the next subproblem, after one that `held` these."""
@@ -38,7 +41,10 @@ def _stresses(demands: Demands) -> Flags:
 def _motions(demands: Demands) -> Flags:
     """Neighbours move alike, so holding them all would make the system singular to no purpose."""
     near = demands.motions > NEAR * min(demands.motions.max(initial=0), 1.0)
-    return near if near.sum() <= FEW else near & (demands.motions >= _of_neighbours(demands))
+    if near.sum() <= FEW:
+        return near
+    motions, largest = demands.motions, _of_neighbours(demands)
+    return near & ((motions >= largest) | ((motions > CLOSE) & (largest > ALIKE * motions)))
 
 
 def _of_neighbours(demands: Demands) -> Floats:

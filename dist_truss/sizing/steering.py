@@ -14,10 +14,10 @@ from dist_truss.sizing.subproblem import Approximation, Subproblem
 REACH = 4.0
 """The most by which a round multiplies or divides a size."""
 
-GIVES = (1e-4, 1e-2)
+GIVES = (1e-4, 2e-2)
 """The range of how far a demand may exceed its limit in a subproblem, if its multiplier doubles."""
 
-EFFORT = 15
+EFFORT = 20
 """CG iterations to an interior-point iteration at which the give stays. Less give takes more, and fewer rounds."""
 
 FIRMEST = 1e3
@@ -56,7 +56,7 @@ class Steering:
         self.held = _Held(np.empty(0, np.int64), np.empty(0), np.empty(0))
         self._moves, self._damping = np.zeros((2, len(self._structure.lower)))
         self._solved: Floats | None = None
-        self._streak, self._give = 0, GIVES[1]
+        self._streak, self._give = 0, 1e-2
         self.brake = 0.0
         """A damping of all sizes. While it is on, there is no momentum."""
 

@@ -1,0 +1,30 @@
+"""The sizes of the first round."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dist_truss.model.arrays import Floats
+from dist_truss.model.structure import Structure
+from dist_truss.sizing.demands import Demands
+
+RESIZINGS = 200
+"""The most steps of the stress-ratio rule. Each takes one analysis."""
+
+
+def first_sizes(structure: Structure, analyse: Callable[[Floats], Demands], must_stop: Callable[[], bool]) -> Floats:
+    """Without given sizes, all alike and as small as the limits allow.
+
+    A plastic layout's forces are not compatible, and its hairs are overstressed many times, which no linear term
+    describes. So it is first resized by its stresses alone.
+    """
+    if (sizes := structure.start) is None:
+        size = structure.upper.max()
+        return np.full(len(structure.upper), size * analyse(np.full(len(structure.upper), size)).shortfall)
+    for _ in range(RESIZINGS if structure.origin is not None and np.isinf(structure.limits).all() else 0):
+        demands, ratios = analyse(sizes), np.zeros(len(sizes))
+        if demands.utilisation <= 1 + 1e-3 or must_stop():
+            break
+        np.maximum.at(ratios, structure.groups, demands.worst_stresses()[1].max(axis=0))
+        sizes = demands.state.sizes * ratios
+    return sizes
