@@ -73,12 +73,9 @@ class Schur:
         self._inverse = 1 / diagonal
         self._shares = 1 / (curvatures + np.bincount(gradient.groups, stressed**2 * self._inverse, gradient.sizes))
 
-    def solve(self, side: Floats, allowed: Floats, guess: Floats | None) -> Floats:
+    def solve(self, side: Floats, allowed: Floats) -> Floats:
         """Until no entry of the residual is above the `allowed` one."""
         self._b.array[:], self._allowed, self._accurate = side, allowed, False
-        self.ksp.setInitialGuessNonzero(guess is not None and self.ksp.getType() != "preonly")
-        if guess is not None:
-            self._x.array[:] = guess
         self.ksp.solve(self._b, self._x)
         self.residual = np.array(self.residual) if self._own_cg else np.zeros(len(side))
         self.iterations += self.ksp.getIterationNumber()

@@ -99,20 +99,22 @@ class Subproblem:
         self._schur.update(self._diagonal, self._curvatures, self._own, -q * self._fully / t[self._groups])
 
     def predict(self) -> Steps:
-        return self._direction(-self._s * self._z, PREDICTOR, None)
+        self._dy, self._answered = np.zeros((2, self._rows))
+        return self._direction(-self._s * self._z, PREDICTOR)
 
     def correct(self, target: float, weight: float) -> Steps:
         weight *= max(1 - target / self._measures.mu, 0.0)
         aims = target * self._weights - self._s * self._z - weight * self._ds * self._dz
-        return self._direction(aims, CORRECTOR, self._dz[: self._rows])
+        return self._direction(aims, CORRECTOR)
 
-    def _direction(self, aims: Floats, accuracy: float, guess: Floats | None) -> Steps:
-        """Newton's, with z ds + s dz = aims."""
+    def _direction(self, aims: Floats, accuracy: float) -> Steps:
+        """Newton's, with z ds + s dz = aims. CG goes on from the last direction, whose side is known."""
         gradient, rows, (_, lower, upper) = self._gradient, self._rows, self._parts(aims / self._s)
         slacks, error, y = self._s[:rows], self._measures.error, self.multipliers
         unopposed = (lower - upper - self._dual) / self._curvatures
         side = gradient.reanalysis(unopposed, self._own) + self._primal + aims[:rows] / y
-        dy = self._schur.solve(side, accuracy * (min(error, 0.1) + slacks), guess)
+        self._dy = dy = self._dy + self._schur.solve(side - self._answered, accuracy * (min(error, 0.1) + slacks))
+        self._answered = side - self._schur.residual
         self._dt = unopposed - gradient.adjoint(dy, self._own) / self._curvatures
         # What CG left goes into a slack that can take it.
         ds = (aims[:rows] - slacks * dy) / y - self._schur.residual * slacks / (min(error, 0.1) + slacks)

@@ -58,6 +58,6 @@ def test_cg_solves_the_system_that_it_never_forms(team):
         with closing(Schur()) as schur:
             schur.attach(gradient)
             schur.update(diagonal, curvatures, gradient.own, stressed)
-            found, ksp = schur.solve(side, np.full(rows, 1e-9), None), schur.ksp
+            found, ksp = schur.solve(side, np.full(rows, 1e-9)), schur.ksp
             assert (ksp.getType(), ksp.getPC().getType(), ksp.getOperators()[0].getType()) == ("cg", "python", "python")
         assert_allclose((np.diag(diagonal) + explicit / curvatures @ explicit.T) @ found, side, atol=1e-8)
