@@ -23,15 +23,15 @@ class Strictness:
     corrector: Accuracy
 
     def __init__(self) -> None:
-        self._imbalance_per_gap, self._full_step = IMBALANCE_PER_GAP, False
+        self._imbalance_per_gap, self.full_step = IMBALANCE_PER_GAP, False
 
     def measured(self, now: Measures) -> None:
         gap = now.complementarity / now.objective
         lag = max(now.primal_infeasibility / 3, abs(now.objective - now.dual_objective) / now.objective)
-        if self._full_step and lag > 2 * gap:
+        if self.full_step and lag > 2 * gap:
             self._imbalance_per_gap = max(self._imbalance_per_gap / 4, IMBALANCE_PER_GAP / 256)
         self.corrector = Accuracy(DIRECTION_ERROR * sqrt(abs(now.complementarity)), self._imbalance_per_gap * gap)
         self.predictor = Accuracy(*(PREDICTOR_LOOSENESS * measure for measure in self.corrector))
 
     def stepped(self, steps: Steps) -> None:
-        self._full_step = min(steps) > 0.7
+        self.full_step = min(steps) > 0.7

@@ -26,6 +26,10 @@ from dist_truss.linalg.solver import Accuracy, ReducedSolver
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.parallel.kernels import count
 
+HOPE = 0.7
+"""The most of the gap that a predictor is taken to leave, after a full step. A few cones may cut it short that the
+corrector lifts, and mu would then hardly fall."""
+
 
 class Compliance(OnBars):
     """It starts from a copy of `warm`, with the new bars injected.
@@ -108,7 +112,8 @@ class Compliance(OnBars):
 
     def complementarity_after(self, steps: Steps) -> float:
         change = self._changes @ (steps.primal, steps.dual, steps.primal * steps.dual)
-        return self.measures.complementarity + float(self.team.sum(change))
+        now = self.measures.complementarity
+        return min(now + float(self.team.sum(change)), HOPE * now if self._strictness.full_step else np.inf)
 
     def repairs(self) -> tuple[Callable[[float], float], Callable[[float], float]]:
         def primal(step: float) -> float:
