@@ -136,7 +136,9 @@ def score_row(_context: Any, axes: Any, cases: Any, arrays: Any, place: Any, lim
         tension, compression, joint, floor, reach = map(splat, cgutils.unpack_tuple(builder, arguments[4]))
         dx = [difference(points, n, k) for k in range(n)]
         square = add(times(d, d) for d in dx)
-        root = cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector, [vector]), f"llvm.sqrt.v{TILE}f64")
+        root = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(vector, [vector]), f"llvm.sqrt.v{TILE}f64"
+        )
         stretches = [add(times(difference(values, m * n, c * n + k), dx[k]) for k in range(n)) for c in range(m)]
         work = add(pick(">", times(tension, e), times(builder.fneg(compression), e)) for e in stretches)
         builder.store(work, row(out, index(0)), align=8)

@@ -16,7 +16,9 @@ TWO_LOADS = 120.6906
 
 def stiffest(name, grid=None, young=1.0, budget=1.0, weights=()):
     problem = dist_truss.load_problem(name, grid)
-    return replace(problem, material=dist_truss.Material(np.inf, np.inf, young), budget=budget, weights=weights, text="")
+    return replace(
+        problem, material=dist_truss.Material(np.inf, np.inf, young), budget=budget, weights=weights, text=""
+    )
 
 
 @on_ranks(1, 2, 3)
