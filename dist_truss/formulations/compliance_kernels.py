@@ -17,7 +17,6 @@ REBOUND = 0.3
 and a smaller margin would leave the point far from the central path."""
 
 
-
 @kernel
 def residuals(
     cases: Count, s: Floats, x: Floats, cost: Floats, a: Floats, x0: Floats, products: Floats
