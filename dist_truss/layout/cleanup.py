@@ -32,6 +32,9 @@ AREAS = (1e-5, 1e-6, 1e-7, 1e-8, 0.0)
 HAIRS = (1e-3, 1e-4, 1e-5)
 """Shares of the largest area below which a finished design tries to do without its bars."""
 
+SPARE = 3e7
+"""What a factor may always cost, in about nanoseconds, in a solve that may rid a design of its hairs."""
+
 IMBALANCE = 4e-7
 """The most that a design may leave of any load, as a share of the largest. Tight gaps get less."""
 
@@ -51,7 +54,7 @@ def clean_up(
             program = cleanup.refine(program)
         design = cleanup.prune(program)
         if design is not None:
-            cheap = solver.trial(ground.cases, 0.1)
+            cheap = solver.trial(ground.cases, 0.1, SPARE)
             with closing(cheap), suppress(Interruption), ground.team.interruptible(must_stop):
                 design = cleanup.simplify(program, design, cheap)
         solver.iterations += plastic.iterations + elastic.iterations

@@ -70,13 +70,13 @@ class ReducedSolver:
         self._spent = 0
         self._whole: Splitting | None = None
 
-    def trial(self, cases: int, allowance: float) -> "ReducedSolver":
+    def trial(self, cases: int, allowance: float, spare: float = 1e7) -> "ReducedSolver":
         """A solver for parts of this one's structure.
 
-        It factorizes them whole where that costs at most `allowance` times what this one's last system did.
+        It factorizes them whole where that costs at most `allowance` times what this one's last system did, plus `spare`.
         """
         solver = ReducedSolver(self.team, self._nodes, cases, self.direct, self._matrix_type is Assembled)
-        solver.strength.inherit(self.strength, allowance)
+        solver.strength.inherit(self.strength, allowance, spare)
         return solver
 
     def attach(self, bars: Bars) -> None:

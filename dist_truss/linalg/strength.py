@@ -55,9 +55,9 @@ class Strength:
         self.allowance = 0.0
         """What a factor of all the bars may cost. 0 where that is not worth finding out."""
 
-    def inherit(self, other: "Strength", allowance: float) -> None:
+    def inherit(self, other: "Strength", allowance: float, spare: float) -> None:
         """Start from what `other` has learnt, and measure the allowance by the cost of its last system."""
-        self.bars, self._expected, self.allowance = other.bars, other._expected, allowance * other._last_cost + 1e7
+        self.bars, self._expected, self.allowance = other.bars, other._expected, allowance * other._last_cost + spare
 
     def rebalance(self, costs: Costs, iterations: int, available: int) -> None:
         """Learn from the CG iterations that the last splitting took over all its solves."""
