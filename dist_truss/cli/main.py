@@ -69,7 +69,7 @@ def _dispatch(argv: Sequence[str] | None, speaks: bool) -> int:
 
 
 def _parser() -> Parser:
-    description = "Finds the lightest truss in a design space, across MPI ranks, and proves its gap."
+    description = "Finds the lightest or stiffest truss in a design space, across MPI ranks, and sizes structures."
     parser = Parser(prog="dist-truss", description=description, epilog=EPILOG)
     parser.add_argument("--version", action="version", version=f"dist-truss {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -129,4 +129,4 @@ def _table(sizing: Sizing) -> list[tuple[str, ...]]:
 def _cells(sizing: Sizing, elements: Flags) -> tuple[str, str, str]:
     sizes, worst = sizing.sizes[sizing.structure.groups[elements]], sizing.behaviour.utilisations[:, elements].max()
     governors = [name for name in _tally(sizing.governors[elements]) if name != "group"]
-    return range_text(sizes), f"{worst:.4f}", ", ".join(governors or ["group"])
+    return range_text(sizes), f"{worst:z.4f}", ", ".join(governors or ["group"])

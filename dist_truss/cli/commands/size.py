@@ -1,4 +1,4 @@
-"""Size the members of a given truss or frame elastically, and write a result file.
+"""Size the members of a given truss, frame or layout elastically, and write a result file.
 
 The sizes meet every limit on stress and displacement. The optimum is local, so no gap is claimed.
 A result of `solve` is sized too: its straight chains are joined, and it is braced where a mechanism cannot stay.
