@@ -72,4 +72,5 @@ def test_the_tutorial(tmp_path):
     fine, coarse = (dist_truss.load_result(tmp_path / f"{name}.h5").summary for name in ("wall-bracket", "simple"))
     assert fine.volume == pytest.approx(40785, rel=1e-3)
     assert coarse.design_bars < fine.design_bars / 2
+    assert dist_truss.load_result(tmp_path / "simple-sized.h5").summary.volume == pytest.approx(70050, rel=1e-3)
     assert all((tmp_path / name).stat().st_size for name in ("bracket.dxf", "bracket.stl", "schedule.csv"))
