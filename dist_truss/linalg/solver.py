@@ -73,7 +73,7 @@ class ReducedSolver:
     def trial(self, cases: int, allowance: float, spare: float = 1e7) -> "ReducedSolver":
         """A solver for parts of this one's structure.
 
-        It factorizes them whole where that costs at most `allowance` times what this one's last system did, plus `spare`.
+        It factorizes them whole where that costs at most `allowance` times this one's last system, plus `spare`.
         """
         solver = ReducedSolver(self.team, self._nodes, cases, self.direct, self._matrix_type is Assembled)
         solver.strength.inherit(self.strength, allowance, spare)
