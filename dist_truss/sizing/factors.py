@@ -108,8 +108,8 @@ class Stiffness:
 class Mixed:
     """A sparse LU factor, with pivoting."""
 
-    def __init__(self, elements: Elements, free: Flags, sprung: bool) -> None:
-        self._bars, self._free, self._sprung = elements.structure.bars, free, sprung
+    def __init__(self, elements: Elements, free: Flags, sprung: bool, share: float = SPRINGS[0]) -> None:
+        self._bars, self._free, self._share = elements.structure.bars, free, sprung * share
         self._equilibrium = elements.equilibrium.tocsr()[np.flatnonzero(free)]
         self._kept = np.concatenate([np.ones(self._equilibrium.shape[1], bool), free.ravel()])
         self.bypass, self.entries = np.zeros(len(self._kept)), 0
@@ -119,8 +119,10 @@ class Mixed:
         scales = np.repeat([scale**0.5, scale**-0.5], [forces, self._free.size])
         self.inlet = sparse.diags_array(scales, format="csr")[np.flatnonzero(self._kept)]
         self.outlet = self.inlet.T.tocsr()
-        springs = self._sprung * SPRINGS[0] * node_stiffnesses(self._bars, 1 / flexibilities, self._free)[self._free]
-        diagonal = sparse.diags_array(np.concatenate([-scale * flexibilities.ravel(), springs / scale]))
+        self.springs = self._share * node_stiffnesses(self._bars, 1 / flexibilities, self._free)
+        diagonal = sparse.diags_array(
+            np.concatenate([-scale * flexibilities.ravel(), self.springs[self._free] / scale])
+        )
         coupling = sparse.block_array([[None, self._equilibrium.T], [self._equilibrium, None]]) if unknowns else 0
         try:
             self._factor = splu(sparse.csc_array(diagonal + coupling), relax=1, panel_size=1)

@@ -8,13 +8,16 @@ from scipy.sparse.csgraph import connected_components
 
 from dist_truss.model.arrays import Flags, Floats
 from dist_truss.sizing.elements import Elements
-from dist_truss.sizing.factors import invert, stiffness
+from dist_truss.sizing.factors import Mixed, Stiffness, invert, stiffness
 
 MOVED = 1e-6
 """The share of a mechanism's largest motion from which it counts as moving a freedom."""
 
 PROJECTIONS = 8
 """Each keeps a mechanism, and divides any other motion by its stiffness over the springs'."""
+
+STRAINED, FAINT = 1e-5, 1e-22
+"""A motion that stretches bars by this share of their turns may be a slender truss's bending. Such springs tell."""
 
 
 class Mobility(NamedTuple):
@@ -33,15 +36,25 @@ def mobility(elements: Elements) -> Mobility:
 
 
 def _loose_in_truss(elements: Elements, free: Flags) -> Flags:
+    motions = _unresisted(stiffness(elements, free, sprung=True), len(elements.lengths), free)
+    sizes = np.abs(motions).max(axis=0)
+    loose = np.asarray(sizes > MOVED * max(sizes.max(), 1e-2))
+    stretches = elements.equilibrium.T @ motions.reshape(len(motions), -1).T
+    turns = np.diff(motions[:, elements.structure.bars], axis=2)
+    if loose.any() and np.abs(stretches).max() > STRAINED * np.abs(turns).max():
+        left = _unresisted(Mixed(elements, free, sprung=True, share=FAINT), len(elements.lengths), free)
+        loose &= np.abs(left).max() > MOVED * 1e-2
+    return loose
+
+
+def _unresisted(factor: Stiffness | Mixed, bars: int, free: Flags) -> Floats:
     """Let go of random motions: with springs that pull the nodes towards them, only the mechanisms stay."""
-    bars, factor = len(elements.lengths), stiffness(elements, free, sprung=True)
     if not factor.factorize(np.ones((bars, 1))):
         raise ArithmeticError("the stiffness matrix of a truss on springs is not definite")
     motions = np.random.default_rng(0).standard_normal((2, free.size))
     for _ in range(PROJECTIONS):
         motions = invert(factor, np.hstack([np.zeros((2, bars)), factor.springs.ravel() * motions]))[:, bars:]
-    sizes = np.abs(motions).max(axis=0).reshape(free.shape)
-    return np.asarray(sizes > MOVED * max(sizes.max(), 1e-2))
+    return motions.reshape(-1, *free.shape)
 
 
 def _of_frame(elements: Elements, free: Flags) -> Mobility:

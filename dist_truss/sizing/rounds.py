@@ -13,8 +13,8 @@ from dist_truss.sizing.crew import Crew
 from dist_truss.sizing.demands import Demands
 from dist_truss.sizing.reserve import Reserve, met, unmet
 from dist_truss.sizing.schur import Schur
-from dist_truss.sizing.start import first_sizes
-from dist_truss.sizing.steering import Steering
+from dist_truss.sizing.start import first_sizes, light_sizes
+from dist_truss.sizing.steering import REACH, Steering
 from dist_truss.sizing.subproblem import Subproblem
 
 TOLERANCE = MET / 10
@@ -26,8 +26,8 @@ GAIN = 2e-6
 PATIENCE = 3000
 """Over the root of the count of sizes, the rounds after which that share grows with the square of the rounds."""
 
-DESCENT, SETTLING = 1000, 60
-"""The most rounds in which to save volume, and after those in which to meet the limits."""
+DESCENT, FINISHING, SETTLING = 1000, 15, 60
+"""The most rounds in which to save volume, then to thin members too light to show in it, then to meet the limits."""
 
 
 class Rounds:
@@ -41,20 +41,17 @@ class Rounds:
         self.schur, self.steering, self.history = Schur(), Steering(crew), list[SizingRound]()
         self.iterations, self._counted = 0, (0, 0)
         self._worths: list[float] = []
+        self._unfinished = False
         self._reserve = Reserve(self._structure, self._analyse)
 
     def run(self) -> bool:
         """Whether it converged. Raises InfeasibleError or StoppedError if no design met the limits."""
-        self._analyse(first_sizes(self._structure, self._analyse, self._crew.must_stop))
-        self._record(1.0)
         try:
-            while not (descended := self._descended()) and len(self.history) <= DESCENT and not self._hopeless():
-                self._round()
-            for _ in range(SETTLING):
-                if self.demands.utilisation <= 1 + TOLERANCE or self._hopeless():
-                    break
-                self.steering.brake = min(2 * self.steering.brake + 0.3, 1e4)
-                self._round()
+            descended = self._attempt(first_sizes(self._structure, self._analyse, self._crew.must_stop))
+            # Weight makes large sizes a trap, so limits that they miss may yet be met from below.
+            if self._structure.unit_weight and not met(self.demands):
+                self.steering = Steering(self._crew, wary=True)
+                descended = self._attempt(light_sizes(self._structure, self._analyse))
         except Interruption:
             if not met(self._reserve.best()):
                 raise StoppedError("The run was stopped before it had a design that meets the limits.") from None
@@ -64,6 +61,24 @@ class Rounds:
         if not met(self._reserve.best()):
             raise unmet(self.demands)
         return False
+
+    def _attempt(self, sizes: Floats) -> bool:
+        """Whether the volume came to rest."""
+        self._worths = []
+        self._analyse(sizes)
+        self._record(1.0)
+        while not (descended := self._descended()) and len(self._worths) <= DESCENT and not self._hopeless():
+            self._round()
+        for _ in range(FINISHING if descended else 0):
+            if not self._unfinished:
+                break
+            self._round()
+        for _ in range(SETTLING):
+            if self.demands.utilisation <= 1 + TOLERANCE or self._hopeless():
+                break
+            self.steering.brake = min(2 * self.steering.brake + 0.3, 1e4)
+            self._round()
+        return descended
 
     def _round(self) -> None:
         last, sizes = self.history[-1], self.demands.state.sizes
@@ -78,6 +93,9 @@ class Rounds:
         steps, products = self._efforts()
         self._analyse(self.steering.follow(model, self.demands, program, products / max(steps, 1)))
         self._record(float(model.costs @ np.abs(np.log(self.demands.state.sizes / sizes))))
+        # A size that fell as far as a round allows has farther to go, and a rough subproblem leaves slack everywhere.
+        slack = tolerance > MET and self.demands.utilisation < 1 - MET
+        self._unfinished = bool(slack or program.sizes.min() < 1.1 / REACH)
 
     def _iterated(self, _measures: Measures, _steps: Steps) -> None:
         self.iterations += 1
@@ -116,7 +134,7 @@ class Rounds:
 
     def _hopeless(self) -> bool:
         """Whether ten rounds at any price have brought the limits no nearer."""
-        excesses = [row.utilisation - 1 for row in self.history]
+        excesses = [row.utilisation - 1 for row in self.history[-len(self._worths) :]]
         return (
             self.steering.straining
             and len(excesses) > 10

@@ -28,3 +28,12 @@ def first_sizes(structure: Structure, analyse: Callable[[Floats], Demands], must
         np.maximum.at(ratios, structure.groups, demands.worst_stresses()[1].max(axis=0))
         sizes = demands.state.sizes * ratios
     return sizes
+
+
+def light_sizes(structure: Structure, analyse: Callable[[Floats], Demands]) -> Floats:
+    """All alike, and so small that the loads matter as much as the weight."""
+    sizes = np.full(len(structure.upper), structure.upper.max())
+    heavy = analyse(sizes).utilisation
+    while sizes[0] > structure.lower.min() and analyse(sizes).utilisation <= 2 * heavy:
+        sizes = sizes / 4
+    return sizes

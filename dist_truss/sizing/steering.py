@@ -49,9 +49,10 @@ class _Held:
 
 
 class Steering:
-    """`approximate` and `follow` in turn."""
+    """`approximate` and `follow` in turn. If `wary`, the damping grows with the price of the limits."""
 
-    def __init__(self, crew: Crew) -> None:
+    def __init__(self, crew: Crew, wary: bool = False) -> None:
+        self._wary = wary
         self._crew, self._elements, self._structure = crew, crew.analysis.elements, crew.analysis.structure
         self.held = _Held(np.empty(0, np.int64), np.empty(0), np.empty(0))
         self._moves, self._damping = np.zeros((2, len(self._structure.lower)))
@@ -73,7 +74,8 @@ class Steering:
             if self._solved is not None
             else 10 * scales * np.minimum(gradient.values, 1) ** 4 * _moving(gradient)
         )
-        curvatures = self._curvatures(gradient, guessed, demands.power) + (self._damping + self.brake) * costs
+        damping = (self._damping + self.brake) * (max(held.multipliers.sum(), 1.0) if self._wary else 1.0)
+        curvatures = self._curvatures(gradient, guessed, demands.power) + damping * costs
         scales += held.multipliers
         low = np.maximum(structure.lower / sizes, 1 / REACH)
         high = np.maximum(np.minimum(structure.upper / sizes, REACH), low * (1 + 1e-9))

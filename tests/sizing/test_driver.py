@@ -10,6 +10,7 @@ from mpi4py import MPI
 from numpy.testing import assert_allclose, assert_array_equal
 
 from dist_truss import InfeasibleError, StoppedError
+from dist_truss.bench.peers.slsqp import analyse
 from dist_truss.model.sizing import GOVERNORS, MET
 from dist_truss.sizing import crew
 from dist_truss.sizing.assessment import assess
@@ -108,3 +109,32 @@ def test_what_cannot_be_sized_is_named_on_every_rank(team):
         with pytest.raises(InfeasibleError, match=words):
             size(given, team.comm)
     assert size(replace(propped_tube(4, bounds=(3, 30)), fixed=rollers), team.comm).behaviour.loose[:, 0].all()
+
+
+def girder(panels, depth):
+    """A determinate cantilever with a unit load on the lower chord's tip. Its last lower chord is idle."""
+    nodes = [[x, y] for x in range(panels + 1) for y in (0, depth)]
+    bars = [[2 * x + a, 2 * x + b] for x in range(panels) for a, b in ((0, 2), (1, 3), (0, 3), (2, 3))]
+    fixed, loads = np.zeros((len(nodes), 2), bool), np.zeros((1, len(nodes), 2))
+    fixed[:2], loads[0, -2, 1] = True, -1
+    return structure(nodes, bars, fixed, loads, 1.0, (1e-9, 1e6), young=1e3)
+
+
+@on_ranks(1)
+def test_a_slender_truss_is_no_mechanism_and_its_lightest_bars_settle(team):
+    panels, depth = 300, 0.02
+    sizing = size(girder(panels, depth))
+    assert not sizing.behaviour.loose.any()
+    assert sizing.summary.volume == pytest.approx(panels * (panels + 1 + 2 * depth**2) / depth, rel=1e-5)
+    assert set(reasons(sizing)) == {"tension", "compression", "lower bound"}
+
+
+@on_ranks(1)
+def test_limits_that_the_weight_of_large_sizes_exceeds_are_met_by_small_ones(team):
+    heavy = random_structure(100, frame=True)
+    given = replace(
+        heavy, tension=0.44 * heavy.tension, compression=0.44 * heavy.compression, limits=0.44 * heavy.limits
+    )
+    assert analyse(given, given.upper).utilisation > 2
+    sizing = size(given)
+    assert sizing.summary.status == "local_optimum" and analyse(given, sizing.sizes).utilisation <= 1 + MET
