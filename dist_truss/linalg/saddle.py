@@ -16,6 +16,7 @@ from scipy import sparse
 
 from dist_truss.linalg.bars import Bars
 from dist_truss.linalg.core import Core, Hessian
+from dist_truss.linalg.options import take_options
 from dist_truss.model.arrays import Floats
 from dist_truss.model.limits import LARGEST_CORE
 from dist_truss.parallel.team import Team
@@ -76,7 +77,7 @@ class SaddleSolver:
         self._handles += [ksp, self._x, self._b, matrix]
         ksp.setOperators(matrix)
         ksp.setType("cg")
-        ksp.setFromOptions()
+        take_options(ksp)
         # No other preconditioner keeps CG on the constraints.
         ksp.getPC().setType("python")
         ksp.getPC().setPythonContext(_Operator(self))

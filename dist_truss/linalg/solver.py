@@ -9,6 +9,7 @@ from dist_truss.linalg.bars import Bars
 from dist_truss.linalg.breakdown import BreakdownError
 from dist_truss.linalg.coarse import coarse_space, no_coarse_space
 from dist_truss.linalg.matrix import Assembled, Factored
+from dist_truss.linalg.options import run, take_options
 from dist_truss.linalg.splitting import Splitting
 from dist_truss.linalg.splitting_kernels import strengths
 from dist_truss.linalg.strength import Strength, estimate_costs
@@ -62,6 +63,7 @@ class ReducedSolver:
         """Of CG, in all."""
         self.strength = Strength(team, len(nodes))
         self._matrix_type = Assembled if assembled else Factored
+        self._mend = f"{'Choose another' if assembled else 'Add --matrix assembled'}, or leave out -pc_type."
         # The coarse matrix is nearly dense, so its side may grow only as the root of the nodes.
         corners = 1.3 * np.sqrt(len(nodes)) / (cases * nodes.shape[1])
         self._coarse = no_coarse_space(len(nodes)) if direct else coarse_space(nodes, corners)
@@ -103,7 +105,7 @@ class ReducedSolver:
         ksp.setType("richardson" if self._whole else "cg")
         ksp.getPC().setType("python")
         ksp.getPC().setPythonContext(self._shell)
-        ksp.setFromOptions()
+        take_options(ksp)
         ksp.setInitialGuessNonzero(ksp.getType() != "preonly")
         self._own_preconditioner = ksp.getPC().getType() == "python"
         self._own_cg = self._own_preconditioner and ksp.getType() == "cg" and not self._whole
@@ -184,7 +186,7 @@ class ReducedSolver:
             limit = self.strength.patience(self._costs)
         with self.team.phase("cg"):
             self.ksp.setTolerances(rtol=1e-14, atol=self._tolerance(), divtol=1e30, max_it=limit)
-            self.ksp.solve(self._b, self._x)
+            run(self.ksp, self._b, self._x, self._mend)
             converged, iterations = self.ksp.getConvergedReason() > 0, self.ksp.getIterationNumber()
             if converged and self._own_cg:
                 # CG has just preconditioned its last residual. Adding that leaves no imbalance among strong bars.

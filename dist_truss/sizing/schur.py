@@ -7,6 +7,7 @@ alone. It is diagonal where each size has one demand, and else diagonal plus ran
 import numpy as np
 from petsc4py import PETSc
 
+from dist_truss.linalg.options import run, take_options
 from dist_truss.model.arrays import Floats
 from dist_truss.sizing.sensitivities import Sensitivities
 
@@ -49,7 +50,7 @@ class Schur:
         ksp.getPC().setType("python")
         ksp.getPC().setPythonContext(_Preconditioner(self))
         ksp.setTolerances(rtol=1e-8, divtol=1e30, max_it=MOST_ITERATIONS)
-        ksp.setFromOptions()
+        take_options(ksp)
         self._own_cg = ksp.getType() == "cg" and ksp.getPC().getType() == "python"
         if self._own_cg:
             ksp.setNormType(PETSc.KSP.NormType.NATURAL)
@@ -76,7 +77,7 @@ class Schur:
     def solve(self, side: Floats, allowed: Floats) -> Floats:
         """Until no entry of the residual is above the `allowed` one."""
         self._b.array[:], self._allowed, self._accurate = side, allowed, False
-        self.ksp.solve(self._b, self._x)
+        run(self.ksp, self._b, self._x, "Sizing stores no entries of it, so leave out -pc_type.")
         self.residual = np.array(self.residual) if self._own_cg else np.zeros(len(side))
         self.iterations += self.ksp.getIterationNumber()
         self._slow = self._slow or self.ksp.getIterationNumber() > SLOW

@@ -7,7 +7,7 @@ from petsc4py import PETSc
 from dist_truss.linalg.solver import Accuracy, ReducedSolver
 from tests.support import twins
 from tests.support.collective import on_ranks
-from tests.support.ranks import run_snippet
+from tests.support.ranks import run_cli, run_snippet
 
 RESIDUAL = 1e-5
 
@@ -102,3 +102,17 @@ def test_petsc_options_pass_through_the_environment():
     assert "type: jacobi" in output
     assert "type: mpiaij" in output
     assert "status: optimal" in output
+
+
+@pytest.mark.parametrize(
+    "ranks, words, options, advice",
+    [
+        (2, ("solve", "cantilever"), "-pc_type jacobi", "Add --matrix assembled"),
+        (3, ("solve", "cantilever"), "-ksp_type gc", "KSP type gc"),
+        (2, ("size", "ten-bar"), "-pc_type lu", "leave out -pc_type"),
+    ],
+)
+def test_options_that_petsc_refuses_get_one_error(tmp_path, ranks, words, options, advice):
+    done = run_cli(ranks, *words, cwd=tmp_path, env={"PETSC_OPTIONS": options})
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert done.stderr.count("PETSC_OPTIONS") == 1 and advice in done.stderr
