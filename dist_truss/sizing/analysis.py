@@ -7,7 +7,7 @@ import numpy as np
 from dist_truss.model.arrays import Floats
 from dist_truss.model.structure import Structure
 from dist_truss.sizing.elements import Elements
-from dist_truss.sizing.factors import Factor, Mixed, Stiffness, invert, stiffness
+from dist_truss.sizing.factors import SPRINGS, Factor, Mixed, Stiffness, invert, stiffness
 from dist_truss.sizing.mechanisms import mobility
 from dist_truss.sizing.refusals import refuse_loose_limits, refuse_uncarried, unresolved
 
@@ -55,7 +55,7 @@ class Analysis:
         return State(sizes, flexibilities, forces.reshape(shapes[0]), displacements.reshape(shapes[1]))
 
     def use_mixed(self) -> None:
-        self.factor = Mixed(self.elements, self.free, self._sprung)
+        self.factor = Mixed(self.elements, self.free, SPRINGS[0] if self._sprung else 0.0)
 
     def _solve(self, flexibilities: Floats, loads: Floats) -> tuple[Floats, float, float]:
         """The forces and displacements side by side, with the sizes of their first and their last correction."""

@@ -106,10 +106,10 @@ class Stiffness:
 
 
 class Mixed:
-    """A sparse LU factor, with pivoting."""
+    """A sparse LU factor, with pivoting. Springs of this `share` of its stiffness tie every node to the ground."""
 
-    def __init__(self, elements: Elements, free: Flags, sprung: bool, share: float = SPRINGS[0]) -> None:
-        self._bars, self._free, self._share = elements.structure.bars, free, sprung * share
+    def __init__(self, elements: Elements, free: Flags, share: float) -> None:
+        self._bars, self._free, self._share = elements.structure.bars, free, share
         self._equilibrium = elements.equilibrium.tocsr()[np.flatnonzero(free)]
         self._kept = np.concatenate([np.ones(self._equilibrium.shape[1], bool), free.ravel()])
         self.bypass, self.entries = np.zeros(len(self._kept)), 0

@@ -37,14 +37,24 @@ def mobility(elements: Elements) -> Mobility:
 
 def _loose_in_truss(elements: Elements, free: Flags) -> Flags:
     motions = _unresisted(stiffness(elements, free, sprung=True), len(elements.lengths), free)
+    loose = _moved(motions)
+    if loose.any() and _only_bends(elements, free, motions):
+        return np.zeros_like(loose)
+    return loose
+
+
+def _moved(motions: Floats) -> Flags:
     sizes = np.abs(motions).max(axis=0)
-    loose = np.asarray(sizes > MOVED * max(sizes.max(), 1e-2))
+    return np.asarray(sizes > MOVED * max(sizes.max(), 1e-2))
+
+
+def _only_bends(elements: Elements, free: Flags, motions: Floats) -> bool:
+    """Whether the motions strain the bars, and nothing moves once the springs are far fainter."""
     stretches = elements.equilibrium.T @ motions.reshape(len(motions), -1).T
     turns = np.diff(motions[:, elements.structure.bars], axis=2)
-    if loose.any() and np.abs(stretches).max() > STRAINED * np.abs(turns).max():
-        left = _unresisted(Mixed(elements, free, sprung=True, share=FAINT), len(elements.lengths), free)
-        loose &= np.abs(left).max() > MOVED * 1e-2
-    return loose
+    if np.abs(stretches).max() <= STRAINED * np.abs(turns).max():
+        return False
+    return not _moved(_unresisted(Mixed(elements, free, FAINT), len(elements.lengths), free)).any()
 
 
 def _unresisted(factor: Stiffness | Mixed, bars: int, free: Flags) -> Floats:
