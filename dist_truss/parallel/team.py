@@ -1,6 +1,5 @@
 """The ranks of one solve: their collective operations, with a record of time and traffic."""
 
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,6 +10,7 @@ from mpi4py import MPI
 from numpy.typing import ArrayLike, NDArray
 
 from dist_truss.model.arrays import Floats, Ints
+from dist_truss.parallel import clock
 
 T = TypeVar("T")
 
@@ -28,7 +28,8 @@ class Team:
         self.size = comm.Get_size()
         self.profile: defaultdict[str, float] = defaultdict(float)
         self._phases = ["other"]
-        self._started = self._clock = time.perf_counter()
+        self._started = self._clock = clock.seconds()
+        self._busy = clock.busy_seconds() if clock.SIMULATED else 0.0
         self.earlier = 0.0
         """The seconds of the runs that this one goes on from."""
         self._must_stop: Callable[[], bool] | None = None
@@ -36,7 +37,7 @@ class Team:
 
     @property
     def seconds(self) -> float:
-        return self.earlier + time.perf_counter() - self._started
+        return self.earlier + clock.seconds() - self._started
 
     @contextmanager
     def interruptible(self, must_stop: Callable[[], bool]) -> Iterator[None]:
@@ -74,9 +75,13 @@ class Team:
         self._clock += seconds
 
     def _book(self) -> None:
-        now = time.perf_counter()
+        now = clock.seconds()
         self.profile[f"seconds.{self._phases[-1]}"] += now - self._clock
         self._clock = now
+        if clock.SIMULATED:
+            busy = clock.busy_seconds()
+            self.profile[f"busy.{self._phases[-1]}"] += busy - self._busy
+            self._busy = busy
 
     def count(self, kind: str, nbytes: int, times: int = 1) -> None:
         """Record communication steps of one kind, each of `nbytes` on this rank."""
