@@ -5,7 +5,7 @@ scheduler=none
 launcher=mpirun
 launcher_options=()
 
-# Empty fills this machine's cores.
+# Empty chooses from the problem's size and this machine's free cores.
 ranks=
 # To use other machines, name a file like cluster_configs/hostfile, and give the ranks.
 hostfile=

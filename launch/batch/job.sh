@@ -48,7 +48,6 @@ enter() {
   # A compute node may have no network, and many jobs may share the environment.
   [[ -n $python ]] || is_set_up || die "error: the environment needs setting up. Submit again from a login node."
   export {OMP,OPENBLAS,MKL}_NUM_THREADS="$threads" PETSC_OPTIONS=$petsc_options
-  choose_start
 }
 
 # run_task INDEX: sets $code.
@@ -59,6 +58,8 @@ run_task() {
   mark "$id" "${outputs[@]}"
   refuse_if_claimed "$id" "${outputs[@]}"
   saved=$(saved_iterations) code=4
+  [[ -z $chooses_ranks ]] || choose_ranks
+  choose_start
   [[ -z $warned$ended ]] || return 0
   if [[ $scheduler == slurm && -n $summary ]]; then exec >"$summary"; fi
   "${start[@]}" -P -c "$rank_program" "$code_file" "${solve[@]}" </dev/null &

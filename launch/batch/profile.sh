@@ -89,7 +89,11 @@ check_settings() {
   [[ $launcher == srun || " ${launcher_options[*]}" != *' --mpi='* ]] ||
     refuse_setting launcher "launcher_options has --mpi, which is srun's. Take it out, or start from slurm-mpirun.sh."
   require threads "$count" "give a whole number above 0."
+  chooses_ranks=
+  if [[ $scheduler == none && -z $ranks$hostfile ]]; then ranks=${SLURM_NTASKS:-}; fi
   if [[ $scheduler == none && -z $ranks$hostfile ]]; then
+    # The job chooses as each task starts. The checks before that count on all the cores.
+    chooses_ranks=1
     source "$root/launch/lib/cores.sh"
     ranks=$(($(usable_cores /sys/fs/cgroup) / threads))
     ranks=$((ranks ? ranks : 1))

@@ -48,6 +48,12 @@ mpirun_words() {
   )
 }
 
+# Sets $ranks from the task's size and the cores that are free now.
+choose_ranks() {
+  ranks=$("${python:-$root/launch/python}" -P -m dist_truss.cli.default_ranks "$threads" "${solve[@]}" </dev/null) ||
+    ranks=1
+}
+
 # Sets the array $start to the words that run Python on every rank.
 choose_start() {
   local words

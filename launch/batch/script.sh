@@ -31,8 +31,8 @@ print_script() {
   echo '#!/usr/bin/env bash'
   for word in "${directives[@]}"; do print_directive "$word"; done
   printf '\n%s\n' '# Written by launch/submit. Run or submit it again to go on from the checkpoint.' 'set -euo pipefail'
-  for word in scheduler launcher ranks threads bind max_requeues hostfile petsc_options python root environment work \
-    folder problem; do
+  for word in scheduler launcher ranks chooses_ranks threads bind max_requeues hostfile petsc_options python root \
+    environment work folder problem; do
     print_value "$word"
   done
   for word in launcher_options options grids results checkpoints plots summaries logs; do print_list "$word"; done

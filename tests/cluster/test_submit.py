@@ -122,6 +122,13 @@ def test_the_page_lists_every_setting_and_its_commands_are_accepted(work):
         submit(work, "--dry-run", *shlex.split(line, comments=True), env=unset_up(work))
 
 
+def test_the_workstation_gives_a_small_problem_one_rank(work):
+    submit(work, "workstation", "half-wheel", "--grid=9x5")
+    assert dist_truss.load_result(work / "half-wheel-1/half-wheel.h5").summary.ranks == 1
+    script = submit(work, "--dry-run", "workstation", "half-wheel", env=unset_up(work) | {"SLURM_NTASKS": "7"}).stdout
+    assert "\nranks='7'\nchooses_ranks=''\n" in script
+
+
 def test_the_workstation_stops_at_ctrl_c_and_goes_on_in_its_folder(work, hold):
     (work / "half-wheel-1").mkdir()
     command = [ROOT / "launch/submit", "-n", "2", "workstation", *WHEEL]

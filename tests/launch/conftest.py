@@ -19,6 +19,7 @@ case "$*" in
   *ImportPETSc*) exit "${NO_PETSC:-0}" ;;
   *'-m pip'*) echo "pip ${!#}" >>"$CALLS"; eval "${DURING_PIP:-}" ;;
   *precompile) echo precompile >>"$CALLS"; exit "${PRECOMPILE_STATUS:-0}" ;;
+  *default_ranks*) echo "${CHOSEN:-1}"; exit "${CHOICE_STATUS:-0}" ;;
   '-P -m dist_truss'*) shift 3; printf '%s\n' "ranks=${MOCK_RANKS:-none}" "$@"; exit "${STATUS:-0}" ;;
   --print) env ;;
 esac

@@ -15,7 +15,9 @@ def test_arguments_and_exit_code_pass_through_a_symlink(checkout):
     assert finished.returncode == 3
 
 
-def test_only_solve_takes_the_cores_by_default(checkout):
+def test_only_solve_has_its_ranks_chosen(checkout):
+    assert checkout.run("run", "solve", CHOSEN="3").stdout.startswith("ranks=3\n")
+    assert checkout.run("run", "solve", CHOSEN="3", CHOICE_STATUS="1").stdout.startswith("ranks=none\n")
     assert checkout.run("run", "solve", SLURM_NTASKS="7").stdout.startswith("ranks=7\n")
     assert checkout.run("run", "check", SLURM_NTASKS="7").stdout.startswith("ranks=none\n")
     assert checkout.run("run", "solve", SLURM_NTASKS="7", PMIX_RANK="0").stdout.startswith("ranks=none\n")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from dist_truss.gallery import example_path
 from tests.support.ranks import ROOT, TIMEOUT, environment
 
 pytestmark = pytest.mark.skipif(
@@ -53,6 +54,17 @@ def test_unpinned_ranks_form_one_job_and_exit_with_no_banner():
     process = start(3, REPORT)
     assert process.communicate(timeout=TIMEOUT) == (f"3 {len(os.sched_getaffinity(0))}\n", "")
     assert process.returncode == 3
+
+
+def test_solve_without_a_count_reads_a_pipe_and_gives_an_error_once(tmp_path):
+    def solve(text):
+        command = [ROOT / "launch/run", "solve", "/dev/stdin", "--grid", "9x5", "--json"]
+        options = {"env": environment({"DIST_TRUSS_ENV": sys.prefix}), "cwd": tmp_path, "timeout": TIMEOUT}
+        return subprocess.run(command, input=text, capture_output=True, text=True, **options)
+
+    assert '"status": "optimal"' in solve(example_path("half-wheel").read_text()).stdout
+    refused = solve("[domain")
+    assert (refused.returncode, refused.stderr.count("error:")) == (2, 1)
 
 
 # A terminal sends Ctrl-C to the whole process group.
