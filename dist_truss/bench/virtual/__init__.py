@@ -1,0 +1,1 @@
+"""Times a real MPI run as if each rank had a core of its own. clock.c says how."""
