@@ -20,6 +20,10 @@ def seconds(value: float | None) -> str:
     return number(value, ",.2f" if (value or 0) < 10 else ",.1f" if (value or 0) < 1000 else ",.0f")
 
 
+def times(phases: Mapping[str, float]) -> dict[str, str]:
+    return {phase: seconds(value) for phase, value in phases.items()}
+
+
 def tenths(speed_up: float) -> str:
     """Rounded down, so that "at least" stays true."""
     return f"{math.floor(speed_up * 10 + 1e-9) / 10:.1f}"

@@ -19,20 +19,22 @@ from dist_truss.bench.suites import SIZED
 from dist_truss.io.atomic import replacing
 
 
-def draw_plots(record: Record, model: CostModel, folder: Path) -> list[Path]:
+def draw_plots(record: Record, models: Sequence[CostModel], folder: Path) -> list[Path]:
     solved = [entry for entry in record.entries if entry.product.status == "optimal" and not entry.options]
     timed = [entry for entry in solved if entry.suite == "table"] or sorted(solved, key=lambda entry: entry.ranks)
     figures = {
         "speed-up": _speed_up(_distinct([entry for entry in solved if entry.speed_up])),
         "phases": _phases(_distinct([entry for entry in timed if entry.product.profile])),
         "growth": _growth([entry for entry in solved if entry.suite == "growth" and entry.product.peak_bytes]),
-        "scaling": _scaling(model),
+        "scaling": _scaling(models),
         "gaps": _gaps(by_method(record.entries)),
         "sizing": _sizing(record.entries),
     }
     written = []
     for name, figure in figures.items():
         if figure is not None:
+            if all(entry.product.simulated for entry in record.entries):
+                figure.suptitle("Times are simulated, with a core for each rank", fontsize="medium")
             written.append(folder / f"{name}.png")
             with replacing(written[-1]) as temporary:
                 figure.savefig(temporary, format="png", dpi=110)
@@ -40,7 +42,7 @@ def draw_plots(record: Record, model: CostModel, folder: Path) -> list[Path]:
 
 
 def _distinct(entries: Sequence[Entry]) -> list[Entry]:
-    return list({entry.label: entry for entry in entries}.values())
+    return list({entry.title: entry for entry in entries}.values())
 
 
 def _figure(height: float, count: int = 1, rows: int = 1) -> tuple[Figure, list[Axes]]:
@@ -56,10 +58,13 @@ def _speed_up(entries: Sequence[Entry]) -> Figure | None:
         return None
     figure, (axes,) = _figure(0.9 + 0.35 * len(entries))
     bars = axes.barh([entry.label for entry in entries], [entry.speed_up or 0 for entry in entries], height=0.6)
-    capped = [entry.peer is not None and entry.peer.status == "capped" for entry in entries]
-    texts = [f"{'at least ' * flag}{tenths(entry.speed_up or 0)}" for entry, flag in zip(entries, capped, strict=True)]
+    texts = [
+        f"{'at least ' * (entry.peer.status == 'capped')}{tenths(entry.speed_up or 0)} ({entry.peer.set_up})"
+        for entry in entries
+        if entry.peer
+    ]
     axes.bar_label(bars, texts, padding=3)
-    axes.margins(x=0.2)
+    axes.margins(x=0.7)
     axes.invert_yaxis()
     axes.set_xlabel("Speed-up over the peer, whole process")
     return figure
@@ -70,7 +75,7 @@ def _phases(entries: Sequence[Entry]) -> Figure | None:
         return None
     figure, (axes,) = _figure(max(1 + 0.28 * len(entries), 2.6))
     profiles = main_phases([entry.product.part("seconds") for entry in entries], 7)
-    labels = [f"{entry.label}, {seconds(entry.product.seconds)} s" for entry in entries]
+    labels = [f"{entry.title}, {seconds(entry.product.seconds)} s" for entry in entries]
     totals, left = np.array([sum(profile.values()) for profile in profiles]), np.zeros(len(entries))
     for index, phase in enumerate(profiles[0]):
         shares = 100 * np.array([profile[phase] for profile in profiles]) / totals
@@ -100,19 +105,21 @@ def _growth(entries: Sequence[Entry]) -> Figure | None:
     return figure
 
 
-def _scaling(model: CostModel) -> Figure | None:
-    if not model.pairs:
+def _scaling(models: Sequence[CostModel]) -> Figure | None:
+    if not models:
         return None
-    figure, (axes,) = _figure(3.4)
-    largest = {base.problem: (one, base) for one, base in sorted(model.pairs, key=lambda p: p[0].product.nodes or 0)}
-    for alone, base in largest.values():
-        (line,) = axes.loglog([1, base.ranks], [alone.product.seconds, base.product.seconds], "o-", label=base.label)
-        counts = [base.ranks << power for power in range(13) if base.ranks << power <= max(PREDICTED_RANKS)]
-        axes.loglog(counts, [model.predict(base, count).seconds for count in counts], "--", color=line.get_color())
+    by_size = sorted(models, key=lambda model: model.entries[0].product.nodes or 0)
+    largest = {(model.entries[0].problem, model.entries[0].product.clock): model for model in by_size}
+    figure, (axes,) = _figure(max(3.4, 1 + 0.25 * len(largest)))
+    counts = [1 << power for power in range(max(PREDICTED_RANKS).bit_length())]
+    for model in largest.values():
+        ranks, times = zip(*((entry.ranks, entry.product.own_seconds) for entry in model.entries), strict=True)
+        (points,) = axes.loglog(ranks, times, "o", label=model.entries[0].title)
+        axes.loglog(counts, [model.seconds(count) for count in counts], "--", color=points.get_color())
     ticks = [4**power for power in range(7)]
     axes.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
     axes.set_xticks([], minor=True)
-    axes.set(xlabel="Ranks", ylabel="Seconds", title="Points are measured; dashes are predictions")
+    axes.set(xlabel="Ranks", ylabel="Seconds of the solve", title="Points are runs; dashes are predictions")
     low, high = axes.get_ylim()
     _plain_ticks(axes, (1, 2, 5) if high < 300 * low else (1,))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)

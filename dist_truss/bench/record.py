@@ -10,7 +10,7 @@ from dist_truss.bench.suites import SIZED, STABLE, may_stop
 from dist_truss.io.atomic import replacing
 from dist_truss.model.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 VOLUME_TOLERANCE = 2e-3
 """How far the product's and a peer's objectives may differ: each stops within 1e-3 of the optimum."""
@@ -18,7 +18,26 @@ VOLUME_TOLERANCE = 2e-3
 BEAM_TOLERANCE = 1e-3
 """How far the hollow beam's answer may be from that of the force method."""
 
-SOLVED = ("optimal", "local_optimum")
+SOLVED = ("optimal", "local_optimum", "proven")
+
+
+@dataclass(kw_only=True)
+class RankFigures:
+    """What the simulated clock read on one rank, from the start of its process to the end of MPI."""
+
+    seconds: float
+    busy_seconds: float
+    """Without waiting and communication."""
+    peak_bytes: int
+    traffic_bytes: int
+    """Its messages, and what it sends or receives in collectives."""
+    collectives: int
+    idle_bytes: int | None = None
+    """The same rank's peak for a tiny problem on as many ranks. Rank 0 loads more libraries than the others."""
+
+    @property
+    def added_bytes(self) -> int | None:
+        return None if self.idle_bytes is None else max(self.peak_bytes - self.idle_bytes, 0)
 
 
 @dataclass(kw_only=True)
@@ -26,11 +45,17 @@ class Run:
     """One program on one case.
 
     `status` is the solver's, or "capped", or "inexact" for a peer's volume that is not within the product's gap, or
-    "failed" or "skipped" with a `message`.
+    "failed" or "skipped" with a `message`. A peer that adds members ends with its gap "proven" or "unproven".
     """
 
     solver: str
     status: str
+    solver_status: str = ""
+    """What a peer's library said of the solve that gave its answer."""
+    threads: int | None = None
+    """How many a peer was allowed."""
+    clock: str = "real"
+    """Or "simulated", which then holds for every time of this run."""
     seconds: float
     samples: list[float] = field(default_factory=list)
     """The time of each repeat. The other figures are those of the median one."""
@@ -41,6 +66,8 @@ class Run:
     nodes: int | None = None
     candidates: int | None = None
     active_bars: int | None = None
+    design_bars: int | None = None
+    matrix: str = ""
     rounds: int | None = None
     ipm_iterations: int | None = None
     cg_iterations: int | None = None
@@ -58,6 +85,27 @@ class Run:
     """The solver's own seconds and the gap, each time that it proved one."""
     figures: dict[str, float] = field(default_factory=dict)
     """Of a sized beam's answer. See `structures.beam_figures`."""
+    per_rank: list[RankFigures] = field(default_factory=list)
+    """Under the simulated clock."""
+
+    @property
+    def set_up(self) -> str:
+        """A peer's solver, variant and threads."""
+        return f"{self.solver}, {self.threads} thread{'s' * (self.threads > 1)}" if self.threads else self.solver
+
+    @property
+    def simulated(self) -> bool:
+        return self.clock == "simulated"
+
+    @property
+    def fullest_bytes(self) -> int | None:
+        """The fullest rank's peak, beyond an idle interpreter's."""
+        return max((rank.added_bytes for rank in self.per_rank if rank.added_bytes is not None), default=None)
+
+    @property
+    def phases(self) -> dict[str, float]:
+        """The seconds of the solve on rank 0."""
+        return {phase: value for phase, value in self.part("seconds").items() if phase != "start-up"}
 
     @property
     def solved(self) -> bool:
@@ -91,10 +139,15 @@ class Entry:
         return " ".join(filter(None, [self.problem, self.grid, *self.options]))
 
     @property
+    def title(self) -> str:
+        """The label, as it stands beside figures."""
+        return f"{self.label} (simulated)" if self.product.simulated else self.label
+
+    @property
     def peer(self) -> Run | None:
         """The fastest that finished; failing that, the one that was capped first."""
         order = dict.fromkeys(SOLVED, 0) | {"capped": 1}
-        runs = [run for run in self.peers if run.status not in ("inexact", "skipped")]
+        runs = [run for run in self.peers if run.status not in ("inexact", "unproven", "skipped")]
         return min(runs, key=lambda run: (order.get(run.status, 2), run.seconds), default=None)
 
     @property
@@ -182,11 +235,12 @@ def _derived(entry: Entry) -> dict[str, Any]:
 def load_record(path: Path) -> Record:
     try:
         content = json.loads(path.read_text())
-        if content["format_version"] != FORMAT_VERSION:
-            raise InputError(
-                f"{path}: format version {content['format_version']}; this release reads {FORMAT_VERSION}."
-            )
+        if (version := content["format_version"]) not in range(1, FORMAT_VERSION + 1):
+            raise InputError(f"{path}: format version {version}; this release reads 1 to {FORMAT_VERSION}. Upgrade it.")
         entries = [_entry(raw) for raw in content["entries"]]
+        if version == 1:
+            for peer in (peer for entry in entries for peer in entry.peers):
+                peer.threads = dict(content["settings"]).get("peer_threads")
         measurements = [Measurement(**raw) for raw in content.get("measurements", [])]
         return Record(dict(content["machine"]), dict(content["settings"]), entries, measurements)
     except InputError:
@@ -199,4 +253,10 @@ def load_record(path: Path) -> Record:
 
 def _entry(raw: dict[str, Any]) -> Entry:
     plain = {name: raw[name] for name in ("suite", "problem", "grid", "ranks", "options", "published")}
-    return Entry(**plain, product=Run(**raw["product"]), peers=[Run(**run) for run in raw["peers"]])
+    return Entry(**plain, product=_run(raw["product"]), peers=[_run(run) for run in raw["peers"]])
+
+
+def _run(raw: dict[str, Any]) -> Run:
+    run = Run(**raw)
+    run.per_rank = [RankFigures(**rank) for rank in raw.get("per_rank", [])]
+    return run

@@ -10,15 +10,18 @@ from dist_truss import api
 from dist_truss.bench.peers import PEERS
 from dist_truss.bench.problems import problem_file
 from dist_truss.bench.process import Finished, launcher, run_module
-from dist_truss.bench.record import Entry, Run
+from dist_truss.bench.record import Entry, RankFigures, Run
 from dist_truss.bench.structures import beam_figures, structure_file
 from dist_truss.bench.suites import LOCAL, SIZED, STABLE, Case
+from dist_truss.bench.virtual.launch import run_simulated
 from dist_truss.model.options import Options
 from dist_truss.model.result import Result
 
 WARMING_GRIDS = {2: "21x11", 3: "7x7x7"}
 """By the count of axes: large enough to reach every kernel, and to share among ranks."""
 PEER_WARMING_GRIDS = {2: "3x3", 3: "3x3x3"}
+IDLE = ("half-wheel", "9x5")
+"""So small that a rank's memory is that of the interpreter and the libraries."""
 
 
 @dataclass(frozen=True)
@@ -26,16 +29,20 @@ class Settings:
     cap: float
     """Seconds for each run of a peer."""
     repeat: int
-    peer_threads: int
+    peer_threads: int | None
+    """None for as many as the case has ranks."""
     time_limit: float
     """Seconds for each run of the subgradient method."""
+    virtual: bool = False
 
 
 class Runner:
-    def __init__(self, folder: Path, settings: Settings, say: Callable[[str], None]) -> None:
-        self.folder, self.settings, self.say = folder, settings, say
+    def __init__(self, folder: Path, settings: Settings, say: Callable[[str], None], clock: Path | None = None) -> None:
+        """Simulated cases need `clock`, the compiled library."""
+        self.folder, self.settings, self.say, self.clock = folder, settings, say, clock
+        self._idle: dict[int, list[int]] = {}
         self._products: dict[Case, Run] = {}
-        self._peers: dict[tuple[str, str, str], list[Run]] = {}
+        self._peers: dict[tuple[str, str, str, int], list[Run]] = {}
         self._warm: set[Case] = set()
         self._samples: defaultdict[Case, list[Run]] = defaultdict(list)
 
@@ -68,18 +75,30 @@ class Runner:
     def peers(self, case: Case) -> list[Run]:
         if case.peer is None:
             return []
-        key = case.peer, case.problem, case.grid
+        key = case.peer, case.problem, case.grid, self._threads(case)
         if key not in self._peers:
             reference = case.published or self._products[replace(case, peer=None)].volume
             self._peers[key] = self._peer(case.peer, case, reference)
         return self._peers[key]
 
     def _sample(self, case: Case) -> None:
-        tiny = warming(case, WARMING_GRIDS)
+        self._warm_up(warming(case, WARMING_GRIDS))
+        self._samples[case].append(self._verified(case))
+
+    def _warm_up(self, tiny: Case) -> None:
+        if tiny.simulated:
+            # Two ranks need the same kernels as many, which would take long to start on a few cores.
+            tiny = replace(tiny, ranks=min(tiny.ranks, 2))
         if tiny not in self._warm:
             self._solve(tiny)
             self._warm.add(tiny)
-        self._samples[case].append(self._verified(case))
+
+    def _idle_bytes(self, ranks: int) -> list[int]:
+        if ranks not in self._idle:
+            idle = Case(*IDLE, ranks, simulated=True)
+            self._warm_up(idle)
+            self._idle[ranks] = [rank.peak_bytes for rank in self._solve(idle)[2]]
+        return self._idle[ranks]
 
     def _product(self, case: Case) -> Run:
         runs = self._samples[case]
@@ -91,7 +110,7 @@ class Runner:
         self._tell(case.name, run)
         return replace(run, samples=[run.seconds for run in runs])
 
-    def _solve(self, case: Case) -> tuple[Finished, Path]:
+    def _solve(self, case: Case) -> tuple[Finished, Path, list[RankFigures]]:
         out = self.folder / "result.h5"
         out.unlink(missing_ok=True)
         words = ["dist_truss", "size" if case.problem in SIZED else "solve", *self._source(case), *case.options]
@@ -100,11 +119,21 @@ class Runner:
             checkpoint.unlink(missing_ok=True)
         if case.limited:
             words += ["--time-limit", str(self.settings.time_limit)]
-        return run_module([*words, "--json", "--out", str(out)], self.folder, launcher(case.ranks)), out
+        words += ["--json", "--out", str(out)]
+        if not case.simulated:
+            return run_module(words, self.folder, launcher(case.ranks)), out, []
+        assert self.clock is not None
+        finished, per_rank = run_simulated(words, self.folder, case.ranks, self.clock)
+        return finished, out, per_rank
 
     def _verified(self, case: Case) -> Run:
-        finished, out = self._solve(case)
+        finished, out, per_rank = self._solve(case)
         run = _run("dist-truss", finished)
+        if case.simulated:
+            run.clock, run.per_rank = "simulated", per_rank
+            # Either list is empty if its run failed.
+            for rank, idle in zip(per_rank, self._idle_bytes(case.ranks), strict=False):
+                rank.idle_bytes = idle
         if run.status != "failed":
             result = api.load_result(out)
             failed = [check.name for check in api.verify(result).checks if not check.passed]
@@ -137,6 +166,7 @@ class Runner:
         words = [*self._peer_words(name, case), "--variant", variant]
         words += ["--tolerance", str(tolerance)] if tolerance else []
         run = replace(_run(f"{name} {variant}", run_module(words, self.folder, cap=cap)), tolerance=tolerance)
+        run.threads = self._threads(case)
         if run.status == "capped":
             run.seconds = cap
         elif run.solved:
@@ -144,7 +174,10 @@ class Runner:
         return run
 
     def _peer_words(self, name: str, case: Case) -> list[str]:
-        return [PEERS[name].module, *self._source(case), "--threads", str(self.settings.peer_threads)]
+        return [PEERS[name].module, *self._source(case), "--threads", str(self._threads(case))]
+
+    def _threads(self, case: Case) -> int:
+        return self.settings.peer_threads or case.ranks
 
     def _source(self, case: Case) -> list[str]:
         if case.problem in SIZED:
@@ -152,7 +185,7 @@ class Runner:
         return [str(problem_file(case.problem, self.folder)), *(["--grid", case.grid] if case.grid else [])]
 
     def _tell(self, label: str, run: Run) -> None:
-        self.say(f"{label}: {run.solver}, {run.status}, {run.seconds:.2f} s")
+        self.say(f"{label}: {run.solver}, {run.status}, {run.seconds:.2f} s{' simulated' * run.simulated}")
 
 
 def warming(case: Case, grids: Mapping[int, str]) -> Case:

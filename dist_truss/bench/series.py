@@ -5,7 +5,7 @@ import signal
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from dist_truss.bench.machine import describe_machine
@@ -15,14 +15,19 @@ from dist_truss.bench.process import launcher
 from dist_truss.bench.record import Record
 from dist_truss.bench.runner import Runner, Settings
 from dist_truss.bench.suites import Case, Probe, Suite
+from dist_truss.bench.virtual.build import clock_library
 
 
 def run_suites(suites: Mapping[str, Suite], settings: Settings, out: Path | None, say: Callable[[str], None]) -> Record:
-    solves = {suite: [case for case in items if isinstance(case, Case)] for suite, items in suites.items()}
+    solves = {
+        suite: [_with_clock(case, settings.virtual) for case in items if isinstance(case, Case)]
+        for suite, items in suites.items()
+    }
     # Find what is missing now, and not after an hour.
     for peer in {case.peer for cases in solves.values() for case in cases if case.peer}:
         require(peer)
     launcher(1)
+    clock = clock_library() if any(case.simulated for cases in solves.values() for case in cases) else None
     record = Record(describe_machine(), {"suites": list(suites)} | asdict(settings))
 
     def save() -> None:
@@ -30,7 +35,7 @@ def run_suites(suites: Mapping[str, Suite], settings: Settings, out: Path | None
             record.save(out)
 
     with _signals_interrupt(), tempfile.TemporaryDirectory(prefix="dist-truss-bench-") as folder:
-        runner = Runner(Path(folder), settings, say)
+        runner = Runner(Path(folder), settings, say, clock)
         for suite, cases in solves.items():
             if probes := [probe for probe in suites[suite] if isinstance(probe, Probe)]:
                 record.measurements += measure(suite, probes, Path(folder), settings.repeat, say)
@@ -44,6 +49,12 @@ def run_suites(suites: Mapping[str, Suite], settings: Settings, out: Path | None
                 entry.peers = runner.peers(case)
                 save()
     return record
+
+
+def _with_clock(case: Case, virtual: bool) -> Case:
+    """A peer's threads have no simulated cores, so a simulated run has no peer."""
+    simulated = virtual if case.simulated is None else case.simulated
+    return replace(case, simulated=simulated, peer=None if simulated else case.peer)
 
 
 @contextmanager

@@ -68,4 +68,4 @@ def _beam(run: Run, runs: Sequence[Run]) -> dict[str, str]:
 def _race(entry: Entry, peer: Run) -> dict[str, str]:
     ours, theirs = entry.product.own_seconds, peer.own_seconds
     times = {"Own seconds": f"{ours:.3f}", "The peer's": f"{theirs:.3f}", "Speed-up": tenths(theirs / ours)}
-    return {"Case": entry.label} | times
+    return {"Case": entry.label, "Peer": peer.set_up} | times

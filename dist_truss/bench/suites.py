@@ -1,7 +1,7 @@
 """What is measured. A suite is a function from the most ranks to its cases and probes, listed in `SUITES`."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,8 @@ class Case:
     """More arguments for `solve`. A last `--checkpoint` is given a new file."""
     peer: str | None = None
     """The name of an entry in `peers.PEERS`."""
+    simulated: bool | None = None
+    """Whether it runs on the simulated clock. None leaves that to --virtual."""
 
     @property
     def name(self) -> str:
@@ -85,6 +87,10 @@ LOCAL = {"local-cantilever": "two-load-cantilever", "stiff-local-cantilever": "s
 SIZED = ("hollow-beam", "roof-grid", "limited-roof-grid")
 """The problems for `size`."""
 
+LARGEST = {name: list(grids)[-1] for name, grids in PUBLISHED.items()}
+
+MATRIX_FORMS = ("--matrix", "factored"), ("--matrix", "assembled")
+
 STEP_COST = "Nanoseconds per step"
 
 YARDSTICK = ("box-cantilever", "21x11x11")
@@ -103,9 +109,13 @@ def table(ranks: int) -> list[Case]:
 def comparisons(ranks: int) -> list[Case]:
     """Each departs from the defaults in one option."""
     changes = ["", "--filter all", "--filter largest", "--filter length"]
-    changes += ["--no-warm-start", "--linear-solver direct", "--matrix assembled"]
+    changes += ["--no-warm-start", "--linear-solver direct", *map(" ".join, MATRIX_FORMS)]
     grids = {"half-wheel": "61x31", "two-load-cantilever": "41x21", "box-cantilever": "17x9x9"}
     return [Case(name, grid, ranks, tuple(change.split())) for name, grid in grids.items() for change in changes]
+
+
+def matrices(ranks: int) -> list[Case]:
+    return [Case(name, grid, ranks, options) for name, grid in LARGEST.items() for options in ((), *MATRIX_FORMS)]
 
 
 def scaling(ranks: int) -> list[Case]:
@@ -113,6 +123,38 @@ def scaling(ranks: int) -> list[Case]:
     # Every count on a small machine; on a large one that would take hours, so powers of two.
     counts = [count for count in range(1, ranks + 1) if count <= 4 or count == ranks or count.bit_count() == 1]
     return [Case(name, grid, count) for name, grid in grids.items() for count in counts]
+
+
+def speedup(ranks: int) -> list[Case]:
+    return _doubled((LARGEST | {"half-wheel": "321x161"}).items(), ranks)
+
+
+def doubling(ranks: int) -> list[Case]:
+    return _doubled([(case.problem, case.grid) for case in (*table(ranks), *shapes(ranks))], ranks)
+
+
+def formulations(ranks: int) -> list[Case]:
+    grids = {"stable-bridge": ("13x4x4", "17x5x5"), "stiff-two-load-cantilever": ("81x41", "161x81")}
+    return _doubled([(name, grid) for name in grids for grid in grids[name]], ranks)
+
+
+def _doubled(sizes: Iterable[tuple[str, str]], ranks: int) -> list[Case]:
+    """Each problem and grid on 1, 2, 4, ... ranks, and on `ranks`."""
+    counts = sorted({ranks, *(1 << power for power in range(ranks.bit_length()))})
+    return [Case(*size, count) for size in sizes for count in counts]
+
+
+def clock(ranks: int) -> list[Case]:
+    """In pairs: a real run and a simulated one. The machine must have a core for each rank."""
+    sizes = [(name, list(grids)[1]) for name, grids in PUBLISHED.items()]
+    return [replace(case, simulated=simulated) for case in _doubled(sizes, ranks) for simulated in (False, True)]
+
+
+def large(ranks: int) -> list[Case]:
+    return [
+        Case(*YARDSTICK, ranks, peer="highs"),
+        *(Case("half-wheel", grid, ranks) for grid in ("641x321", "961x481")),
+    ]
 
 
 def growth(ranks: int) -> list[Case]:
@@ -202,7 +244,8 @@ def sizing(ranks: int) -> list[Case]:
     return list(dict.fromkeys([*beams, *(Case(*case, count) for case in large for count in (1, ranks))]))
 
 
-_PLASTIC = quick, table, comparisons, scaling, growth, cases, shapes, domains, checkpoints, model
+_PLASTIC = quick, table, comparisons, matrices, growth, large, cases, shapes, domains, checkpoints
+_ACROSS_RANKS = scaling, speedup, doubling, formulations, clock, model
 SUITES: dict[str, Callable[[int], Suite]] = {
-    suite.__name__: suite for suite in (*_PLASTIC, stability, compliance, subgradient, sizing)
+    suite.__name__: suite for suite in (*_PLASTIC, *_ACROSS_RANKS, stability, compliance, subgradient, sizing)
 }

@@ -19,11 +19,12 @@ def test_a_run_is_verified_stored_and_measured_once(bench, monkeypatch, tmp_path
     code, out, err = bench("quick", "table", "--json", "--out", tmp_path / "run.json")
     stored = json.loads(out)
     first, second = stored["entries"]
-    assert (code, first["faults"], stored["format_version"]) == (0, [], 1)
+    assert (code, first["faults"], stored["format_version"]) == (0, [], 2)
     assert stored == json.loads((tmp_path / "run.json").read_text())
-    assert first["product"]["verified"]
+    assert first["product"]["verified"] and first["product"]["design_bars"] > 0
+    assert (first["product"]["clock"], first["peers"][0]["threads"]) == ("real", 2)
     assert {"seconds.start-up", "seconds.pricing", "bytes.halo"} <= first["product"]["profile"].keys()
-    assert first["peers"][0]["volume"] == pytest.approx(first["product"]["volume"], rel=1e-3)
+    assert first["peers"][0]["volume"] == pytest.approx(first["product"]["volume"], rel=2e-3)
     assert (first["product"], first["peers"]) == (second["product"], second["peers"])
     assert len(err.splitlines()) == 3
 
@@ -52,6 +53,8 @@ def test_a_failed_case_is_reported_and_survives_an_interruption(bench, monkeypat
         ("--report nowhere.json", "Cannot read"),
         (f"--report {__file__}", "not a file from"),
         ("quick --report run.json", "runs nothing"),
+        ("--report=run.json --virtual", "runs nothing"),
+        ("--peer-threads 0", "above 0"),
     ],
 )
 def test_refusals(bench, words, message):
@@ -106,9 +109,29 @@ def test_a_peer_is_timed_at_its_loosest_accurate_tolerance(bench, monkeypatch):
         "skipped",
     ]
     assert (code, entry["speed_up"], entry["peers"][5]["error"]) == (0, pytest.approx(25), pytest.approx(-6e-4))
-    assert "conic clarabel: too large" in bench("stability", "--only", "*9x3x3*")[1]
+    out = bench("stability", "--only", "*9x3x3*")[1]
+    assert all(text in out for text in ("conic clarabel: too large", "conic scs, 2 threads", "conic scs, 1 thread "))
+    assert "conic scs, 3 threads" in bench("stability", "--only", "*9x3x3 -n 2", "--peer-threads", 3)[1]
 
 
 def test_a_stored_run_of_format_1_is_reported(bench):
     code, out, _ = bench("--report", ROOT / "tests/data/bench-v1.json")
-    assert (code, "box-cantilever 21x11x11" in out, "highs ipx" in out) == (0, True, True)
+    assert (code, "box-cantilever 21x11x11" in out, "highs ipx, 1 thread" in out) == (0, True, True)
+    assert "MATLAB" in out
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_run_is_read_whole(bench, version):
+    def holds(whole, part):
+        if isinstance(part, dict):
+            return all(holds(whole[key], value) for key, value in part.items())
+        return len(whole) == len(part) and all(map(holds, whole, part)) if isinstance(part, list) else whole == part
+
+    path = ROOT / f"tests/data/bench-v{version}.json"
+    assert holds(json.loads(bench("--report", path, "--json")[1]), json.loads(path.read_text()) | {"format_version": 2})
+
+
+def test_the_help_and_the_page_list_every_suite(bench):
+    page, text = (ROOT / "docs/benchmarks.md").read_text(), bench("--help")[1]
+    assert [name for name in SUITES if f"| `{name}` |" not in page or f"\n  {name} " not in text] == []
+    assert [case.ranks for case in SUITES["speedup"](12)[:5]] == [1, 2, 4, 8, 12]

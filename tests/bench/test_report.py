@@ -1,22 +1,24 @@
 """The model recovers a law that made its data, and the report says what each figure is."""
 
+import math
+
 import pytest
 
-from dist_truss.bench.model import CostModel, Network, cut_nodes
-from dist_truss.bench.record import Entry, Record, Run
+from dist_truss.bench.model import Network, fit_models
+from dist_truss.bench.record import Entry, RankFigures, Record, Run
 from dist_truss.bench.report import measurements
 from dist_truss.cli.main import main
 
 
 def made_up(side, ranks, suite="model"):
-    nodes, interface = side * side, 20 + 2 * cut_nodes([side, side], ranks)
+    nodes = side * side
     profile = {
         "seconds.start-up": 0.5,
         "seconds.cg": 1e-2 * nodes / ranks,
         "seconds.pricing": 1e-3 * nodes / ranks + 1e-5 * nodes,
-        "seconds.interface_factor": 1e-7 * interface**2,
-        "messages.interface": 100,
-        "bytes.interface": 800 * interface,
+        "seconds.coarse": 1e-4 * nodes * (1 + math.log2(ranks)),
+        "messages.reduction": 100,
+        "bytes.reduction": 800,
     }
     seconds = sum(value for key, value in profile.items() if key.startswith("seconds"))
     sizes = {"nodes": nodes, "candidates": nodes**2 // 2, "active_bars": 9 * nodes, "peak_bytes": 10**8 + 9000 * nodes}
@@ -25,26 +27,60 @@ def made_up(side, ranks, suite="model"):
     return Entry(suite=suite, problem="square", grid=f"{side}x{side}", ranks=ranks, product=run)
 
 
-def entries():
-    return [made_up(side, ranks) for side in (50, 100, 200) for ranks in (1, 2)]
+def entries(counts=(1, 2, 4, 8)):
+    return [made_up(side, ranks) for side in (50, 200) for ranks in counts]
 
 
-def test_the_cuts_of_a_square_and_a_cube():
-    assert [cut_nodes([8, 8], ranks) for ranks in (1, 2, 4, 16)] == [0, 8, 16, 48]
-    assert cut_nodes([4, 4, 4], 8) == 48
+def rows(text):
+    """The rows of all tables, keyed by their headings."""
+    found = []
+    for block in text.split("\n\n"):
+        lines = [[cell.strip() for cell in line.split("|")] for line in block.splitlines() if line.startswith("|")]
+        found += [dict(zip(lines[0], line, strict=True)) for line in lines[2:]]
+    return found
 
 
-def test_the_model_recovers_the_law():
-    model = CostModel(entries(), Network())
-    predicted = model.predict(model.bases[-1], 256).phases
+@pytest.mark.parametrize("counts", [(1, 2), (1, 2, 4, 8), (2, 3, 16)])
+def test_the_model_recovers_the_law(counts):
+    model = fit_models(entries(counts), Network())[-1]
+    predicted = model.phases(4096)
     assert predicted.pop("network") > 0
-    assert predicted == pytest.approx(made_up(200, 256).product.part("seconds"))
-    assert model.limit(model.bases[-1])[1] == "interface_factor"
+    assert predicted == pytest.approx(made_up(200, 4096).product.phases)
+    assert (model.limit(), model.misfit) == ((32, "coarse"), pytest.approx(0, abs=1e-9))
 
 
 def test_a_slow_network_becomes_the_limit():
-    model = CostModel(entries(), Network(latency=1))
-    assert model.limit(model.bases[0])[1] == "network"
+    assert fit_models(entries(), Network(latency=1))[0].limit() == (1, "network")
+
+
+def test_simulated_runs_are_labelled_and_compared_only_with_their_like():
+    real, simulated = [made_up(50, 1), made_up(50, 2)], [made_up(50, 1), made_up(50, 2)]
+    for entry, time, peaks in zip(simulated, (30, 10), ({700: 100}, {260: 120, 250: 100}), strict=True):
+        run, figures = entry.product, {"seconds": time, "busy_seconds": 9, "traffic_bytes": 10**6, "collectives": 7}
+        run.clock, run.seconds = "simulated", time + 0.5
+        run.per_rank = [RankFigures(peak_bytes=mb * 10**6, idle_bytes=peaks[mb] * 10**6, **figures) for mb in peaks]
+        run.profile |= {"busiest.cg": 6, "mean_busy.cg": 4}
+    text = measurements(Record({}, {}, real + simulated))
+    two = [row for row in rows(text) if row.get("Ranks") == "2"]
+    figures = {key: cell for row in two if row["Case"] == "square 50x50 (simulated)" for key, cell in row.items()}
+    wanted = {"Speed-up": "3.00", "Imbalance": "1.50", "MB beyond idle": "150", "Share of one rank's": "0.250"}
+    assert figures.items() >= wanted.items()
+    assert [row["Simulated over real"] for row in two if "Real" in row] == [f"{10 / real[1].product.own_seconds:.2f}"]
+    assert "6.00 / 4.00" in text
+    assert "worst doubling takes 0.51 times as long: square 50x50, to 2" in text
+    assert len(fit_models(real + simulated, Network())) == 2
+
+
+def test_the_large_cases_are_set_against_the_yardstick_and_the_matrices_against_each_other():
+    box, wheel, factored, assembled = (made_up(50, 2, suite) for suite in ("large", "large", "matrices", "matrices"))
+    box.problem, box.grid = "box-cantilever", "21x11x11"
+    box.peers = [Run(solver="highs hipo", status="proven", threads=2, seconds=wheel.product.seconds / 4)]
+    factored.options, assembled.options = ["--matrix", "factored"], ["--matrix", "assembled"]
+    assembled.product.seconds += factored.product.own_seconds
+    text = measurements(Record({}, {}, [box, wheel, factored, assembled]))
+    assert "21x11x11 (highs hipo, 2 threads)" in text
+    for column, cells in {"Times the peer's": ["4.00", "4.00"], "Solve over the factored": ["", "2.00"]}.items():
+        assert [row[column] for row in rows(text) if column in row] == cells
 
 
 def test_a_capped_peer_gives_a_lower_limit_and_a_wrong_volume_is_a_fault():
