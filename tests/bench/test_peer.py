@@ -1,12 +1,13 @@
 """The peer finds the exact optima, in each of its forms and with each of HiGHS's codes."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 import dist_truss
-from dist_truss.bench.peers import PEERS, cones, forms, highs
+from dist_truss.bench.peers import PEERS, adding, cones, forms, highs
 from dist_truss.bench.peers.candidates import first_structure, violators
 from tests.support.conic_oracle import least_compliance
 
@@ -22,16 +23,28 @@ from tests.support.conic_oracle import least_compliance
 )
 def test_known_optima(name, grid, optimum, variant):
     found = highs.solve(dist_truss.load_problem(name, grid=grid), variant)
-    assert found["volume"] == pytest.approx(optimum, rel=1e-4)
+    assert found["volume"] >= optimum * (1 - 1e-5)
     assert found["volume"] / (1 + found["gap"]) <= optimum * (1 + 1e-7)
-    assert found["gap"] < 1.1e-3
+    assert (found["status"], found["gap"] <= 1e-3, found["residual"] <= adding.FEASIBILITY) == ("proven", True, True)
+    assert found["solver_status"] in ("Optimal", "Unknown")
+
+
+def test_the_peer_stops_at_the_gap_and_only_on_a_feasible_design(monkeypatch):
+    problem = dist_truss.load_problem("half-wheel", grid=(13, 7))
+    usual = highs.solve(problem, "ipx")
+    monkeypatch.setattr(highs, "add_members", partial(adding.add_members, gap=0.1))
+    rough = highs.solve(problem, "ipx")
+    assert (rough["rounds"] < usual["rounds"], 1e-3 < rough["gap"] <= 0.1) == (True, True)
+    monkeypatch.setattr(adding, "FEASIBILITY", -1)
+    unbalanced = highs.solve(problem, "ipx")
+    assert (unbalanced["status"], unbalanced["gap"]) == ("unproven", None)
 
 
 def test_the_forms_agree_under_unequal_limits():
     problem = replace(dist_truss.load_problem("two-load-cantilever", grid=(7, 5)), material=dist_truss.Material(2, 0.5))
     first, second = (highs.solve(problem, "ipx", form=form) for form in (forms.corners, forms.areas))
-    assert first["volume"] == pytest.approx(second["volume"], rel=1e-4)
-    assert max(first["gap"], second["gap"]) < 1.1e-3
+    assert first["volume"] == pytest.approx(second["volume"], rel=1e-3)
+    assert max(first["gap"], second["gap"]) <= 1e-3
 
 
 @pytest.mark.parametrize(
@@ -42,7 +55,7 @@ def test_clarabel_proves_the_least_compliance_to_the_gap_of_the_product(name, gr
     problem = dist_truss.load_problem(name, grid=grid)
     problem = replace(problem, material=replace(problem.material, young=7.0), budget=0.3, weights=weights)
     found, exact = cones.solve(problem, "faer"), least_compliance(problem)
-    assert found["objective"] == pytest.approx(exact, rel=1e-4)
+    assert found["objective"] == pytest.approx(exact, rel=1e-3)
     assert found["objective"] / (1 + found["gap"]) <= exact * (1 + 1e-7)
     assert found["gap"] <= 1e-3
 

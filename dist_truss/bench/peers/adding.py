@@ -1,27 +1,52 @@
 """The member adding of Weldeyesus and Gondzio (filter AP3, no overlapping bars) around any solver."""
 
+import math
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dist_truss.bench.peers.candidates import first_structure, violators
 from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.options import Options
 from dist_truss.model.problem import Problem
 from dist_truss.parallel.kernels import count
 
-BETA = 1e-3
-TOLERANCES = (1e-2, 1e-2, 1e-2, 1e-2, 1e-3, 1e-4, 1e-5)
-"""The paper's optimality tolerance in each round. The last holds from then on."""
+EARLY_TOLERANCES = (1e-2, 1e-2, 1e-2, 1e-2, 1e-3)
+"""The paper's optimality tolerance in the first rounds."""
+TOLERANCE_SHARE = 0.1
+"""The optimality tolerance from then on, as a share of the gap."""
+BETA_SHARE = 0.8
+"""The violation from which a bar is added, as a share of the gap. With the tolerance, it leaves the gap proven."""
+TIGHTEST = 1e-9
 FEASIBILITY = 1e-6
-
-Optimizer = Callable[[Ints, float], tuple[float, Floats, int]]
-"""From bars and a tolerance to the objective, the duals of equilibrium, case by case, and the count of iterations."""
+"""The force out of balance that a design may have, over the largest load. `verify` allows the product the same."""
 
 
-def add_members(problem: Problem, optimize: Optimizer, name: str, beta: float = BETA) -> dict[str, Any]:
-    """The figures of a run. With a budget, a bar's score is the norm of its strains, and `volume` is sum l |q|."""
+class Solution(NamedTuple):
+    """What a solver found on a set of bars."""
+
+    volume: float
+    residual: float
+    """The largest violation of a constraint, over the largest load."""
+    duals: Floats
+    """Those of equilibrium, case by case."""
+    iterations: int
+    status: str
+    """In the solver's own words."""
+
+
+Optimizer = Callable[[Ints, float], Solution]
+"""From bars and an optimality tolerance."""
+
+
+def add_members(problem: Problem, optimize: Optimizer, name: str, gap: float = Options.gap) -> dict[str, Any]:
+    """The figures of a run, which ends as soon as the best feasible volume is within `gap` of the best bound.
+
+    The duals u of any round give the bound f.u / (the highest score of any candidate).
+    With a budget, a bar's score is the norm of its strains, and `volume` is sum l |q|.
+    """
     started, inside = time.perf_counter(), 0.0
     nodes, lattice, free = problem.domain.nodes, problem.domain.lattice, ~problem.fixed
     assert lattice is not None, "the peer solves boxes only"
@@ -30,30 +55,40 @@ def add_members(problem: Problem, optimize: Optimizer, name: str, beta: float = 
     diameter = float(np.linalg.norm(np.ptp(nodes, axis=0)))
     ground = count(nodes.shape[1]), np.ascontiguousarray(nodes.T), lattice
     keys = np.sort(first_structure(lattice) @ [len(nodes), 1])
-    rounds = iterations = stage = 0
+    rounds = iterations = 0
+    best, bound, final = None, 0.0, TOLERANCE_SHARE * gap
+    early = list(EARLY_TOLERANCES)
     while True:
-        before = time.perf_counter()
-        volume, duals, steps = optimize(np.column_stack(np.divmod(keys, len(nodes))), TOLERANCES[stage])
-        inside, rounds, iterations = inside + time.perf_counter() - before, rounds + 1, iterations + steps
+        before, tolerance = time.perf_counter(), early.pop(0) if early else final
+        last = optimize(np.column_stack(np.divmod(keys, len(nodes))), tolerance)
+        inside, rounds, iterations = inside + time.perf_counter() - before, rounds + 1, iterations + last.iterations
+        if last.residual <= FEASIBILITY and (best is None or last.volume < best.volume):
+            best = last
 
         moves = np.zeros_like(problem.loads)
-        moves[:, free] = duals
+        moves[:, free] = last.duals
         by_axis = np.ascontiguousarray(moves.transpose(0, 2, 1))
         while True:
             reach *= 2
-            found, peak = violators(*ground, by_axis, limits, 1 + beta, reach * (1 + 1e-9))
+            found, peak = violators(*ground, by_axis, limits, 1 + BETA_SHARE * gap, reach * (1 + 1e-9))
+            bound = max(bound, float(np.vdot(problem.loads, moves)) / peak)
+            proven = best.volume / bound - 1 if best and bound else math.inf
             new = np.setdiff1d(found, keys, assume_unique=True)
-            if len(new) or reach >= diameter:
+            if proven <= gap or len(new) or reach >= diameter:
                 break
-        last = len(TOLERANCES) - 1
-        if not len(new) and stage == last:
+        if proven <= gap or (not len(new) and tolerance <= TIGHTEST):
             break
-        keys, stage = np.union1d(keys, new), min(stage + 1, last) if len(new) else last
+        if not len(new):
+            # No bar is missing, so only a more accurate solve can close the gap.
+            early, final = [], min(final, tolerance / 10)
+        keys = np.union1d(keys, new)
     seconds = time.perf_counter() - started
     return {
-        "status": "optimal",
-        "volume": volume,
-        "gap": volume * peak / float(np.vdot(problem.loads, moves)) - 1,
+        "status": "proven" if proven <= gap else "unproven",
+        "solver_status": (best or last).status,
+        "volume": (best or last).volume,
+        "residual": (best or last).residual,
+        "gap": proven if math.isfinite(proven) else None,
         "nodes": len(nodes),
         "candidates": problem.domain.pairs,
         "active_bars": len(keys),

@@ -32,6 +32,7 @@ def solve(problem: Problem, variant: str, tolerance: float, threads: int = 1) ->
         raise RuntimeError(f"{variant} ended with the status {answer.status}")
     return {
         "status": "optimal",
+        "solver_status": answer.status,
         "volume": answer.volume,
         "gap": answer.volume / answer.bound - 1,
         "residual": answer.residual,

@@ -7,9 +7,9 @@ import highspy
 import numpy as np
 
 from dist_truss.bench.peers import forms
-from dist_truss.bench.peers.adding import FEASIBILITY, add_members
+from dist_truss.bench.peers.adding import FEASIBILITY, Solution, add_members
 from dist_truss.bench.peers.command import run_peer
-from dist_truss.model.arrays import Floats, Ints
+from dist_truss.model.arrays import Ints
 from dist_truss.model.problem import Problem
 
 MOST_CORNER_CASES = 3
@@ -22,16 +22,16 @@ def solve(problem: Problem, variant: str, threads: int = 1, form: Form | None = 
     cases, free = len(problem.cases), int((~problem.fixed).sum())
     build = form or (forms.corners if cases <= MOST_CORNER_CASES else forms.areas)
 
-    def optimize(bars: Ints, tolerance: float) -> tuple[float, Floats, int]:
+    def optimize(bars: Ints, tolerance: float) -> Solution:
         program = build(problem, bars)
-        volume, duals, steps = _optimize(program, variant, threads, tolerance)
-        return volume, program.mixing.T @ duals[: cases * free].reshape(cases, free), steps
+        found = _optimize(program, variant, threads, tolerance)
+        return found._replace(duals=program.mixing.T @ found.duals[: cases * free].reshape(cases, free))
 
     return add_members(problem, optimize, "highs")
 
 
-def _optimize(program: forms.Program, variant: str, threads: int, tolerance: float) -> tuple[float, Floats, int]:
-    """The objective, the rows' duals and the count of iterations."""
+def _optimize(program: forms.Program, variant: str, threads: int, tolerance: float) -> Solution:
+    """With the duals of all rows."""
     highs = highspy.Highs()
     options: dict[str, Any] = {
         "output_flag": False,
@@ -57,7 +57,11 @@ def _optimize(program: forms.Program, variant: str, threads: int, tolerance: flo
     usable = status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kUnknown) and solution.dual_valid
     if not usable:
         raise RuntimeError(f"HiGHS ended with the status {highs.modelStatusToString(status)}")
-    return info.objective_function_value, np.array(solution.row_dual), info.ipm_iteration_count
+    values = np.maximum(solution.col_value, 0)
+    sides = matrix @ values
+    residual = np.maximum(program.lower - sides, sides - program.upper).max() / np.abs(program.upper).max()
+    duals, words = np.array(solution.row_dual), highs.modelStatusToString(status)
+    return Solution(float(program.costs @ values), float(residual), duals, info.ipm_iteration_count, words)
 
 
 if __name__ == "__main__":
