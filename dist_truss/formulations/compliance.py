@@ -90,20 +90,20 @@ class Compliance(OnBars):
 
     def predict(self) -> Steps:
         self._z[0], self._z[1:] = -self.areas, -self.forces
-        return self._direction(self._strictness.predictor)
+        return self._direction(self._strictness.predictor, guess=False)
 
     def correct(self, target: float, weight: float) -> Steps:
         point = self._s, self._x, self.areas, self._x0, self._products
         # The predictor aimed at mu = 0, so its curve says nothing of a step that only centres.
         weight *= max(1 - target / self.mu, 0.0)
         kernels.aim(self._cases, target, weight, *point, self._w, self._eta, self._dx, self._z)
-        return self._direction(self._strictness.corrector)
+        return self._direction(self._strictness.corrector, guess=True)
 
-    def _direction(self, accuracy: Accuracy) -> Steps:
+    def _direction(self, accuracy: Accuracy, guess: bool) -> Steps:
         self._dx[0] = self.costs - self._x0
         np.multiply(self._w[1:], -2 * self._eta * self._w[0] * self._dx[0], out=self._dq)
         self._dq += self._z[1:]
-        self.solver.solve(self._unbalanced - self.bars.balance(self._dq), self._du, accuracy)
+        self.solver.solve(self._unbalanced - self.bars.balance(self._dq), self._du, accuracy, guess)
         self._dx[1:] = self.bars.elongations(self._du)
         point = self._s, self._x, self.areas, self._x0
         found = kernels.substitute(self._cases, *point, self._w, self._eta, self._z, self._dx, self._ds)

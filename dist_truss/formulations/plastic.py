@@ -49,19 +49,19 @@ class Plastic(Stressed):
 
     def predict(self) -> Steps:
         kernels.aim(0.0, 0.0, *self._flat, self._z.reshape(-1))
-        return self._direction(self._strictness.predictor)
+        return self._direction(self._strictness.predictor, guess=False)
 
     def correct(self, target: float, weight: float) -> Steps:
         kernels.aim(target, weight, *self._flat, self._z.reshape(-1))
-        return self._direction(self._strictness.corrector)
+        return self._direction(self._strictness.corrector, guess=True)
 
-    def _direction(self, accuracy: Accuracy) -> Steps:
+    def _direction(self, accuracy: Accuracy, guess: bool) -> Steps:
         system = self._d, self._v, self._g, self._z, self._r_q
         kernels.eliminate(*self.limits, *system, self._r_a, self._k, self._dq)
         loads = self._unbalanced - self.bars.balance(self._dq)
         if self._weights is not None:
             loads += self.bars.hang(self._weights * self._g * self._k)
-        self.solver.solve(loads, self._du, accuracy)
+        self.solver.solve(loads, self._du, accuracy, guess)
         if self._weights is not None:
             self._k += self._weights * self.bars.rises(self._du)
         change = self.bars.elongations(self._du)

@@ -79,7 +79,7 @@ class Ground:
 
     def bars(self, keys: Ints, cases: int | None = None) -> Bars:
         """Collective."""
-        return Bars(self.team, self.nodes, self.fixed, self.owned, *self.ends(keys), cases or self.cases)
+        return Bars(self.team, self.nodes, self.fixed, self.partition.rank_starts, keys, cases or self.cases)
 
     def gathered(self, own: Floats) -> Floats:
         """A nodal field, from each rank's own rows. Collective."""

@@ -90,7 +90,8 @@ def _result(run: "Rounds | SubgradientRounds", options: Options, design: Design,
         ranks=team.size,
         seconds=team.seconds,
     )
-    summary, rounds, iterations, profile = team.decide((summary, journal.rounds, journal.iterations, team.profile))
+    history = summary, journal.rounds, journal.iterations, team.profile | team.imbalance()
+    summary, rounds, iterations, profile = team.decide(history)
     return Result(
         problem=ground.problem,
         options=options,

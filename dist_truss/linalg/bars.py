@@ -1,50 +1,18 @@
 """This rank's bars as an operator: from displacements to elongations (B'), and from forces to nodal loads (B)."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
-from petsc4py import PETSc
 
 from dist_truss.linalg.weight import Coupling, add_coupled_forces
 from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.parallel.halo import Ghosts, Halo
 from dist_truss.parallel.kernels import Count, count, kernel, registers
 from dist_truss.parallel.team import Team
 
 Ends = NDArray[np.uint32]
 """Local node numbers, of shape (bars, 2). They are unsigned so that kernels need no test for a negative index."""
-
-
-class Halo:
-    """Moves rows of `width` doubles between their owners and the ranks that see them as ghosts."""
-
-    def __init__(self, team: Team, owned: int, ghosts: Ints, width: int) -> None:
-        self.team = team
-        self.rows = np.zeros((owned + len(ghosts), width))
-        """The owned rows, then the ghosts."""
-        self.owned = self.rows[:owned]
-        self._nbytes = self.rows[owned:].nbytes
-        if team.size > 1:
-            self._owned = PETSc.Vec().createWithArray(self.owned.reshape(-1), (self.owned.size, None), comm=team.comm)
-            self._ghosts = PETSc.Vec().createWithArray(self.rows[owned:].reshape(-1), comm=PETSc.COMM_SELF)
-            wanted = PETSc.IS().createBlock(width, ghosts.astype(PETSc.IntType), comm=PETSc.COMM_SELF)
-            self._scatter = PETSc.Scatter().create(self._owned, wanted, self._ghosts, None)
-            wanted.destroy()
-
-    def spread(self) -> None:
-        """Copy each owned row to its ghosts."""
-        if self.team.size > 1:
-            self._scatter.scatter(self._owned, self._ghosts)
-            self.team.count("halo", self._nbytes)
-
-    def collect(self) -> None:
-        """Add each ghost to its owned row."""
-        if self.team.size > 1:
-            self._scatter.scatter(self._ghosts, self._owned, addv=True, mode=True)
-            self.team.count("halo", self._nbytes)
-
-    def destroy(self) -> None:
-        if self.team.size > 1:
-            for handle in (self._scatter, self._owned, self._ghosts):
-                handle.destroy()
 
 
 class Bars:
@@ -53,33 +21,31 @@ class Bars:
     Supported components stay in every field, as zeros, so that all node blocks have one size.
     """
 
-    def __init__(
-        self, team: Team, nodes: Floats, fixed: Flags, owned: slice, first: Ints, second: Ints, cases: int
-    ) -> None:
-        self.team, self.cases, self.axes = team, cases, nodes.shape[1]
+    def __init__(self, team: Team, nodes: Floats, fixed: Flags, rank_starts: Ints, keys: Ints, cases: int) -> None:
+        """A bar's key is first * nodes + second. The keys are sorted, and an end of each is this rank's own."""
+        self.team, self.cases, self.axes, self.total = team, cases, nodes.shape[1], len(nodes)
         self.shape = count(self.axes), count(cases)
-        self.block = cases * self.axes
-        self.start, self.owned = int(owned.start), int(owned.stop - owned.start)
-        seen = np.zeros(len(nodes), bool)
-        seen[first] = seen[second] = True
-        seen[owned] = False
-        self.ghosts = np.flatnonzero(seen)
-        self.numbers = np.concatenate([np.arange(owned.start, owned.stop), self.ghosts])
-        """The global number of each local node."""
-        self.all_nodes, self.all_free = nodes, np.tile(~fixed, cases).astype(np.float64)
-        self.free, self.supported = self.all_free[self.numbers], fixed[owned].any(axis=1)
+        self.block, self.rank_starts, self.all_nodes, self.all_fixed = cases * self.axes, rank_starts, nodes, fixed
+        self.start, stop = rank_starts[team.rank : team.rank + 2].tolist()
+        self.owned = stop - self.start
+        self.ends, self.numbers = _local_ends(keys, len(nodes), self.start, stop)
+        """The global number of each local node: the rank's own, and then their ghosts."""
+        self.ghosts = Ghosts(team, rank_starts, self.numbers[self.owned :])
+        self.free = np.tile(~fixed.take(self.numbers, axis=0), cases).astype(np.float64)
         self._held = np.flatnonzero(self.free[: self.owned] == 0)
-        local = np.empty(len(nodes), np.uint32)
-        local[self.numbers] = np.arange(len(self.numbers))
-        self.ends = np.column_stack([local[first], local[second]])
-        self.directions, self.lengths = _geometry(nodes[self.numbers], self.ends)
+        self.directions, self.lengths = _geometry(nodes.take(self.numbers, axis=0), self.ends)
         self._moved, self._pushed = self.halo(self.block), self.halo(self.block)
+
+    @cached_property
+    def supports(self) -> Ints:
+        """The supported nodes of all ranks."""
+        return np.flatnonzero(self.all_fixed) // self.axes
 
     def __len__(self) -> int:
         return len(self.ends)
 
     def halo(self, width: int) -> Halo:
-        return Halo(self.team, self.owned, self.ghosts, width)
+        return Halo(self.ghosts, width)
 
     def elongations(self, displacements: Floats) -> Floats:
         """B'u, of shape (cases, bars)."""
@@ -116,17 +82,13 @@ class Bars:
 
     def _spread(self, field: Floats) -> Floats:
         self._moved.owned[:] = field.reshape(self.owned, self.block)
-        self._moved.spread()
+        self._moved.forward()
         return self._moved.rows
 
     def _collect(self) -> Floats:
-        self._pushed.collect()
+        self._pushed.reverse()
         self._pushed.owned.reshape(-1)[self._held] = 0
         return self._pushed.owned
-
-    def destroy(self) -> None:
-        self._moved.destroy()
-        self._pushed.destroy()
 
 
 @kernel
@@ -144,6 +106,26 @@ def pack_stiffness(d: Floats, v: Floats, g: Floats) -> Floats:
         for case in range(cases):
             packed[bar, case], packed[bar, cases + case] = d[case, bar], root * v[case, bar]
     return packed
+
+
+@kernel
+def _local_ends(keys: Ints, nodes: int, start: int, stop: int) -> tuple[Ends, Ints]:
+    ends, local, first = np.empty((len(keys), 2), np.uint32), np.zeros(nodes, np.uint32), 0
+    for bar, key in enumerate(keys):
+        if key >= (first + 1) * nodes:
+            first = key // nodes
+        ends[bar, 0], ends[bar, 1] = first, key - first * nodes
+        local[ends[bar, 0]] = local[ends[bar, 1]] = 1
+    numbers, total = np.empty(nodes, np.int64), stop - start
+    for node in range(nodes):
+        if start <= node < stop:
+            numbers[node - start], local[node] = node, node - start
+        elif local[node]:
+            numbers[total], local[node] = node, total
+            total += 1
+    for bar in range(len(keys)):
+        ends[bar, 0], ends[bar, 1] = local[ends[bar, 0]], local[ends[bar, 1]]
+    return ends, numbers[:total].copy()
 
 
 @kernel

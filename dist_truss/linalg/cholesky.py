@@ -1,4 +1,4 @@
-"""A multifrontal Cholesky factorization of node blocks, which may stop short and leave a Schur complement.
+"""A multifrontal Cholesky factorization of node blocks, up to the Schur complement S on a few kept nodes.
 
     [ A11  A21' ]   [ L11    ] [ I     ] [ L11'  L21' ]
     [ A21  0    ] = [ L21  I ] [     S ] [       I    ]
@@ -13,6 +13,7 @@ import numpy as np
 from numba.core import types
 from numba.extending import get_cython_function_address
 
+from dist_truss.linalg.fronts import Fronts
 from dist_truss.linalg.symbolic import Pattern
 from dist_truss.model.arrays import Floats, Ints
 from dist_truss.parallel.kernels import Count, kernel, registers
@@ -43,7 +44,8 @@ _potrf, _trsm, _syrk = (
 
 
 @kernel
-def _eliminate_large(panel: Floats, update: Floats, width: int, height: int) -> bool:
+def eliminate_large(panel: Floats, update: Floats, width: int, height: int) -> bool:
+    """Factorize a panel by LAPACK, and take its product with itself from the update matrix."""
     letters, numbers, signs = np.empty(4, np.uint8), np.zeros(4, np.int32), np.empty(2)
     letters[0], letters[1], letters[2], letters[3] = ord("L"), ord("R"), ord("T"), ord("N")
     numbers[0], numbers[1], numbers[2], signs[0], signs[1] = width, height, height - width, 1.0, -1.0
@@ -66,49 +68,42 @@ def _eliminate_large(panel: Floats, update: Floats, width: int, height: int) -> 
 
 
 @kernel
-def factorize(block: Count, pattern: Pattern, matrix: Blocks, panels: Floats) -> tuple[bool, Ints, Floats]:
-    """Fill `panels` with L, its diagonal inverted. Returns success, and S's blocks over the kept nodes, from 0.
+def link_blocks(pairs: Ints, size: int) -> tuple[Ints, Ints]:
+    """The blocks of each column as a linked list: each column's first block and each block's next, or -1."""
+    first, following = np.full(size, -1), np.empty(len(pairs), np.int64)
+    for k in range(len(pairs)):
+        column = min(pairs[k, 0], pairs[k, 1])
+        following[k], first[column] = first[column], k
+    return first, following
 
-    `matrix` must have no block between two kept nodes. An update matrix waits for its parent on one of two stacks,
-    chosen by depth, so that it is never copied.
+
+@kernel
+def factorize(
+    block: Count,
+    pattern: Pattern,
+    fronts: Fronts,
+    begin: int,
+    end: int,
+    matrix: Blocks,
+    links: tuple[Ints, Ints],
+    panels: Floats,
+    stack: Floats,
+) -> bool:
+    """Eliminate `fronts.supernodes[begin:end]` into `panels`, with L's diagonal inverted. False if a pivot fails.
+
+    The updates of their children must be in `stack`. A root's update is added to the dense block, which is the last
+    panel. `matrix` is by positions, and has no block between two kept nodes.
     """
-    b = len(block)
-    positions, columns, row_starts, rows, offsets, parents = pattern
-    total, inner = len(parents), columns[-1]
-    kept = len(positions) - inner
-
-    # Link the blocks of each column and the children of each supernode, and lay out the stacks.
-    table = np.zeros((5, len(positions) + 1), np.int64)
-    first_block, first_child, sibling, side, place = table[0], table[1], table[2], table[3], table[4]
-    next_block, local = np.empty(len(matrix.pairs), np.int64), np.empty(len(positions), np.int64)
-    for k in range(len(matrix.pairs)):
-        column = min(positions[matrix.pairs[k, 0]], positions[matrix.pairs[k, 1]])
-        next_block[k], first_block[column] = first_block[column], k + 1
-    for s in range(total - 1, -1, -1):
-        if parents[s] >= 0:
-            side[s] = 1 - side[parents[s]]
-            sibling[s], first_child[parents[s]] = first_child[parents[s]], s + 1
-    tops, peak, cliques = np.zeros(2, np.int64), 0, 0
-    for s in range(total):
-        below = row_starts[s + 1] - row_starts[s] - columns[s + 1] + columns[s]
-        place[s] = tops[side[s]]
-        peak = max(peak, place[s] + (below * b) ** 2)
-        if first_child[s]:
-            tops[1 - side[s]] = place[first_child[s] - 1]
-        if parents[s] >= 0:
-            tops[side[s]] += (below * b) ** 2
-        else:
-            cliques += below * (below + 1) // 2
-    stack = np.empty(2 * peak)
-    cliques = min(cliques, kept * (kept + 1) // 2)
-    slots, pairs, schur = np.zeros((kept, kept), np.int32), np.empty((cliques, 2), np.int64), np.zeros((cliques, b, b))
-    used, targets = 0, np.empty(len(positions), np.uint64)
-
-    u = np.uint64
-    for s in range(total):
+    b, u = len(block), np.uint64
+    positions, columns, row_starts, rows, parents = pattern
+    inner, first_block, next_block = columns[-1], links[0], links[1]
+    side = (len(positions) - inner) * b
+    local, targets = np.empty(len(positions), np.int64), np.empty(len(positions), np.uint64)
+    for front in range(begin, end):
+        s = fronts.supernodes[front]
         nodes, span = columns[s + 1] - columns[s], row_starts[s + 1] - row_starts[s]
         width, height = nodes * b, span * b
-        rest, panel, update = height - width, offsets[s] * b * b, side[s] * peak + place[s]
+        rest, panel, update = height - width, fronts.offsets[front] * b * b, fronts.updates[s] * b * b
         for k in range(width * height):
             panels[u(panel + k)] = 0
         for c in range(rest):
@@ -118,23 +113,23 @@ def factorize(block: Count, pattern: Pattern, matrix: Blocks, panels: Floats) ->
             local[rows[row_starts[s] + k]] = k
 
         for column in range(nodes):
-            k = first_block[columns[s] + column] - 1
+            k = first_block[columns[s] + column]
             while k >= 0:
-                i, j = positions[matrix.pairs[k, 0]], positions[matrix.pairs[k, 1]]
+                i, j = matrix.pairs[k, 0], matrix.pairs[k, 1]
                 corner = panel + column * b * height + local[max(i, j)] * b
                 for c in range(b):
                     for r in range(b):
                         panels[u(corner + c * height + r)] += (
                             matrix.values[k, r, c] if i > j else matrix.values[k, c, r]
                         )
-                k = next_block[k] - 1
+                k = next_block[k]
 
-        child = first_child[s] - 1
+        child = fronts.first_children[s]
         while child >= 0:
-            begin = row_starts[child] + columns[child + 1] - columns[child]
-            below, source = row_starts[child + 1] - begin, side[child] * peak + place[child]
+            start = row_starts[child] + columns[child + 1] - columns[child]
+            below, source = row_starts[child + 1] - start, fronts.updates[child] * b * b
             for k in range(below):
-                targets[k] = local[rows[begin + k]] * b
+                targets[k] = local[rows[start + k]] * b
             for j in range(below):
                 column = np.int64(targets[j])
                 for c in range(b):
@@ -144,28 +139,22 @@ def factorize(block: Count, pattern: Pattern, matrix: Blocks, panels: Floats) ->
                     else:
                         base = u(update + (column + c - width) * rest - width)
                         _add_rows(block, stack, origin, stack, base, targets, j, below)
-            child = sibling[child] - 1
+            child = fronts.siblings[child]
 
         if width * height * height > 2 * SMALL_FRONT:
-            if not _eliminate_large(panels[panel:], stack[update:], width, height):
-                return False, pairs[:0], schur[:0]
+            if not eliminate_large(panels[panel:], stack[update:], width, height):
+                return False
         elif not _eliminate_small(block, panels, panel, stack, update, width, height):
-            return False, pairs[:0], schur[:0]
+            return False
 
         if parents[s] < 0:
+            for k in range(span - nodes):
+                targets[k] = (rows[row_starts[s] + nodes + k] - inner) * b
             for j in range(span - nodes):
-                for i in range(j, span - nodes):
-                    row, column = rows[row_starts[s] + nodes + i] - inner, rows[row_starts[s] + nodes + j] - inner
-                    if slots[column, row] == 0:
-                        pairs[used, 0], pairs[used, 1] = row, column
-                        used += 1
-                        slots[column, row] = used
-                    slot = slots[column, row] - 1
-                    for c in range(b):
-                        for r in range(b):
-                            low, high = (r, c) if i > j else (max(r, c), min(r, c))
-                            schur[slot, r, c] += stack[u(update + (j * b + high) * rest + i * b + low)]
-    return True, pairs[:used], schur[:used]
+                for c in range(b):
+                    base = u(len(panels) - side * side + (np.int64(targets[j]) + c) * side)
+                    _add_rows(block, stack, u(update + (j * b + c) * rest), panels, base, targets, j, span - nodes)
+    return True
 
 
 @kernel

@@ -3,10 +3,11 @@
 import numpy as np
 from petsc4py import PETSc
 
+from dist_truss.linalg import assembly
+from dist_truss.linalg.baij import block_values
 from dist_truss.linalg.bars import Bars
-from dist_truss.linalg.splitting_kernels import bar_blocks
-from dist_truss.linalg.weight import Coupling, coupling_blocks
-from dist_truss.model.arrays import Floats, Ints
+from dist_truss.linalg.weight import Coupling
+from dist_truss.model.arrays import Floats
 
 
 class Factored:
@@ -14,7 +15,7 @@ class Factored:
 
     def __init__(self, bars: Bars) -> None:
         self.bars = bars
-        rows = (bars.owned * bars.block, len(bars.all_free) * bars.block)
+        rows = (bars.owned * bars.block, bars.total * bars.block)
         self.petsc = PETSc.Mat().createPython((rows, rows), self, comm=bars.team.comm)
         self.petsc.setUp()
 
@@ -24,38 +25,46 @@ class Factored:
     def mult(self, _matrix: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
         y.array[:] = self.bars.product(self._stiffness, x.array_r, self._coupling).reshape(-1)
 
+    def for_petsc_preconditioners(self) -> PETSc.Mat:
+        return self.petsc
+
+    def close(self) -> None:
+        self.petsc.destroy()
+
 
 class Assembled:
-    """Stored entry by entry, so that PETSc's own preconditioners and viewers can read it."""
+    """In PETSc's block rows (BAIJ). The pattern is set once, and `update` writes the values in place.
+
+    A bar between two ranks' nodes has blocks in the rows of both, so its rank sends the other its D.
+    """
 
     def __init__(self, bars: Bars) -> None:
-        self.bars, b = bars, bars.block
-        degrees = bars.halo(2)
-        is_cut = bars.ends.max(axis=1) >= bars.owned
-        np.add.at(degrees.rows, (bars.ends, is_cut[:, None].astype(int)), 1)
-        degrees.collect()
-        inside, across = (np.repeat(b * n, b).astype(PETSc.IntType) for n in (degrees.owned + np.array([1, 0])).T)
-        degrees.destroy()
-        rows = (bars.owned * b, len(bars.all_free) * b)
-        self.petsc = PETSc.Mat().createAIJ((rows, rows), bsize=b, comm=bars.team.comm)
-        self.petsc.setPreallocationNNZ((inside, across) if bars.owned else (0, 0))
+        self.bars, team, b = bars, bars.team, bars.block
+        self._cut, self._sent = assembly.cut_bars(bars.ends, bars.owned, bars.ghosts.wanted)
+        self._received, (guests,) = team.deliver(self._sent, bars.numbers[bars.ends.take(self._cut, axis=0)])
+        self._rows = assembly.block_rows(bars.ends, bars.numbers, guests, bars.start, bars.owned, bars.total)
+        rows = (bars.owned * b, bars.total * b)
+        pattern = tuple(array.astype(PETSc.IntType, copy=False) for array in self._rows[:2])
+        self.petsc = PETSc.Mat().createBAIJ((rows, rows), b, csr=pattern, comm=team.comm)
         self.petsc.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+        self._scalar: PETSc.Mat | None = None
 
     def update(self, stiffness: Floats, coupling: Coupling | None = None) -> None:
-        bars, b = self.bars, self.bars.block
-        if self.petsc.assembled:
-            self.petsc.zeroEntries()
-        blocks = bar_blocks(*bars.shape, bars.directions, stiffness, np.arange(len(bars)))
-        signs = bars.free[bars.ends] * np.array([[-1.0], [1.0]])
-        self._add(bars.numbers[bars.ends], np.einsum("eir,erc,ejc->eirjc", signs, blocks, signs))
-        if coupling is not None:
-            free, blocks = np.abs(signs), coupling_blocks(bars.directions, coupling.bars)
-            self._add(bars.numbers[bars.ends], np.einsum("eir,eijrc,ejc->eirjc", free, blocks, free))
-        diagonal = np.where(bars.free[: bars.owned, :, None], 0.0 if coupling is None else coupling.spring, 1.0)
-        self._add(bars.numbers[: bars.owned, None], diagonal * np.eye(b))
-        self.petsc.assemble()
+        bars, spring = self.bars, 0.0 if coupling is None else coupling.spring
+        own = stiffness if coupling is None else np.hstack([stiffness, coupling.bars])
+        _, (guests,) = bars.team.deliver(self._sent, own.take(self._cut, axis=0), received=self._received)
+        nodal = bars.all_nodes, bars.all_fixed, bars.start
+        blocks = self._rows.inside, len(self._rows.columns) - self._rows.inside
+        with block_values(self.petsc, *(count * bars.block**2 for count in blocks)) as (inside, outside):
+            assembly.fill(*bars.shape, self._rows, *nodal, own, guests, spring, inside, outside)
+        if self._scalar is not None:
+            self.petsc.copy(self._scalar, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
 
-    def _add(self, nodes: Ints, blocks: Floats) -> None:
-        if len(nodes):
-            indices = nodes.astype(PETSc.IntType)
-            self.petsc.setValuesBlockedRCV(indices, indices, blocks.reshape(len(nodes), -1), addv=True)
+    def for_petsc_preconditioners(self) -> PETSc.Mat:
+        """A copy in scalar rows (AIJ), which `update` keeps in step. Most of them read no other kind."""
+        self._scalar = self.petsc.convert("aij", PETSc.Mat())
+        return self._scalar
+
+    def close(self) -> None:
+        for matrix in filter(None, (self.petsc, self._scalar)):
+            matrix.destroy()

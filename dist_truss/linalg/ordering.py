@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from dist_truss.model.arrays import Flags, Ints
+from dist_truss.model.arrays import Ints
 from dist_truss.parallel.kernels import kernel
+
+SCAN = 4
+"""Products of blocks that cost as much as a step through a node's list."""
 
 
 @kernel
@@ -43,13 +46,13 @@ def _leave(head: Ints, after: Ints, before: Ints, node: int, degree: int) -> Non
 
 
 @kernel
-def minimum_degree(starts: Ints, neighbours: Ints, last: Flags) -> Ints:
-    """The nodes in their order of elimination, with those marked `last` at the end, in their own order.
+def minimum_degree(starts: Ints, neighbours: Ints, products: float) -> Ints:
+    """The nodes in their order of elimination, cut short once they would take more `products` of blocks than these.
 
     An eliminated node becomes a clique, which stands for all the fill among its members. A live node lists its
     cliques and then its plain neighbours in `links`. Nodes with equal lists merge, and `weight` counts them.
     """
-    n = len(last)
+    n = len(starts) - 1
     links, pool = neighbours.copy(), np.empty(4 * n, np.int64)
     table = np.zeros((13, n + 1), np.int64)
     cliques, listed, weight, degree = table[0], table[1], table[2], table[3]
@@ -60,15 +63,12 @@ def minimum_degree(starts: Ints, neighbours: Ints, last: Flags) -> Ints:
     extent = np.zeros(n, np.int64)
     for i in range(n + 1):
         head[i] = chain[i] = bucket[i] = -1
-    wanted = 0
     for i in range(n - 1, -1, -1):
         listed[i] = degree[i] = starts[i + 1] - starts[i]
         weight[i], tail[i] = 1, i
-        if not last[i]:
-            _enter(head, after, before, i, degree[i])
-            wanted += 1
+        _enter(head, after, before, i, degree[i])
     done = lowest = used = stamp = 0
-    while done < wanted:
+    while done < n and products >= 0:
         while head[lowest] < 0:
             lowest += 1
         pivot = head[lowest]
@@ -92,8 +92,7 @@ def minimum_degree(starts: Ints, neighbours: Ints, last: Flags) -> Ints:
                     mark[i], pool[used] = member, i
                     used += 1
                     total += weight[i]
-                    if not last[i]:
-                        _leave(head, after, before, i, degree[i])
+                    _leave(head, after, before, i, degree[i])
             if is_clique:
                 extent[link] = 0
 
@@ -110,6 +109,7 @@ def minimum_degree(starts: Ints, neighbours: Ints, last: Flags) -> Ints:
         for p in range(begin, used):
             i = pool[p]
             base = put = starts[i]
+            products -= SCAN * listed[i]
             reach = hashed = 0
             for q in range(base, base + cliques[i]):
                 e = links[q]
@@ -126,8 +126,6 @@ def minimum_degree(starts: Ints, neighbours: Ints, last: Flags) -> Ints:
             links[put] = links[boundary]
             links[boundary] = pivot
             cliques[i], listed[i] = boundary - base + 1, put - base + 1
-            if last[i]:
-                continue
             if reach == 0:
                 chain[tail[pivot]], tail[pivot] = i, tail[i]
                 total -= weight[i]
@@ -138,7 +136,7 @@ def minimum_degree(starts: Ints, neighbours: Ints, last: Flags) -> Ints:
 
         # Merge members whose lists are equal.
         for p in range(begin, used):
-            if last[pool[p]] or weight[pool[p]] == 0:
+            if weight[pool[p]] == 0:
                 continue
             i = bucket[signature[pool[p]]]
             bucket[signature[pool[p]]] = -1
@@ -164,19 +162,15 @@ def minimum_degree(starts: Ints, neighbours: Ints, last: Flags) -> Ints:
         while i >= 0:
             order[done], i = i, chain[i]
             done += 1
+            products -= total * total / 2
         end, used = used, begin
         for p in range(begin, end):
             i = pool[p]
             if weight[i] > 0:
                 pool[used] = i
                 used += 1
-                if not last[i]:
-                    degree[i] = min(degree[i] + total, n - done) - weight[i]
-                    lowest = min(lowest, degree[i])
-                    _enter(head, after, before, i, degree[i])
+                degree[i] = min(degree[i] + total, n - done) - weight[i]
+                lowest = min(lowest, degree[i])
+                _enter(head, after, before, i, degree[i])
         first[pivot], length[pivot], extent[pivot] = begin, used - begin, total
-    for i in range(n):
-        if last[i]:
-            order[done] = i
-            done += 1
-    return order
+    return order[: done if products >= 0 else 0]

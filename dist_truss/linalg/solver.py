@@ -1,5 +1,7 @@
 """Solves B D B' du = r by PETSc's KSP CG, with the splitting preconditioner as its shell."""
 
+from collections.abc import Callable
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +12,11 @@ from dist_truss.linalg.breakdown import BreakdownError
 from dist_truss.linalg.coarse import coarse_space, no_coarse_space
 from dist_truss.linalg.matrix import Assembled, Factored
 from dist_truss.linalg.options import run, take_options
-from dist_truss.linalg.splitting import Splitting
+from dist_truss.linalg.splitting import Splitting, analyse_splitting
 from dist_truss.linalg.splitting_kernels import strengths
-from dist_truss.linalg.strength import Strength, estimate_costs
+from dist_truss.linalg.strength import Strength, estimate_costs, iteration_cost
 from dist_truss.linalg.weight import Coupling
-from dist_truss.model.arrays import Floats
+from dist_truss.model.arrays import Flags, Floats
 from dist_truss.parallel.team import Team
 
 SHIFTS = (1e-14, 1e-12, 1e-10, 1e-7, 1e-4, 1e-1)
@@ -42,11 +44,12 @@ class Accuracy(NamedTuple):
 class Shell:
     """The context of PETSc's `python` preconditioner. It remembers the vectors of its last call."""
 
-    splitting: Splitting
+    splitting: Splitting | None = None
     residual: PETSc.Vec
     correction: PETSc.Vec
 
     def apply(self, _pc: PETSc.PC, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        assert self.splitting is not None
         self.splitting.apply(x.array_r, y.array)
         self.residual, self.correction = x, y
 
@@ -67,7 +70,7 @@ class ReducedSolver:
         # The coarse matrix is nearly dense, so its side may grow only as the root of the nodes.
         corners = 1.3 * np.sqrt(len(nodes)) / (cases * nodes.shape[1])
         self._coarse = no_coarse_space(len(nodes)) if direct else coarse_space(nodes, corners)
-        self._handles: list[PETSc.Object] = []
+        self._closers: list[Callable[[], object]] = []
         self._shell = Shell()
         self._spent = 0
         self._whole: Splitting | None = None
@@ -85,17 +88,17 @@ class ReducedSolver:
         """Take over `bars` in place of the last ones, whose PETSc objects are freed."""
         self.close()
         self.bars, self._available = bars, self.team.total(len(bars))
-        self._whole = None
+        self._whole, self._iteration_cost = None, iteration_cost(bars)
         if self.direct or self.strength.allowance:
             with self.team.phase("ordering"):
-                whole = Splitting(bars, no_coarse_space(len(bars.numbers)), np.ones(len(bars), bool))
-                self._whole = whole if self.direct or self.strength.affords(estimate_costs(whole)) else None
+                self._whole = self._split(np.ones(len(bars), bool), True, inf if self.direct else self.strength.allowance)
         self._local_coarse = self._coarse.restrict(bars.numbers)
         self._sums = bars.halo(2 * bars.block**2)
-        self.matrix = self._matrix_type(bars)
+        with self.team.phase("assembly"):
+            self.matrix = self._matrix_type(bars)
         self._x, self._b = self.matrix.petsc.createVecs()
         self.ksp = PETSc.KSP().create(self.team.comm)
-        self._handles = [self.ksp, self._x, self._b, self.matrix.petsc, self._sums, bars]
+        self._closers = [self.ksp.destroy, self._x.destroy, self._b.destroy, self.matrix.close]
         self._configure()
 
     def _configure(self) -> None:
@@ -106,7 +109,9 @@ class ReducedSolver:
         ksp.getPC().setType("python")
         ksp.getPC().setPythonContext(self._shell)
         take_options(ksp)
-        ksp.setInitialGuessNonzero(ksp.getType() != "preonly")
+        if ksp.getPC().getType() != "python":
+            ksp.setOperators(self.matrix.for_petsc_preconditioners())
+        self._takes_guess = ksp.getType() != "preonly"
         self._own_preconditioner = ksp.getPC().getType() == "python"
         self._own_cg = self._own_preconditioner and ksp.getType() == "cg" and not self._whole
         if self._own_cg:
@@ -123,9 +128,9 @@ class ReducedSolver:
     def close(self) -> None:
         """Free the PETSc objects. That is collective, so it cannot be left to the garbage collector."""
         self._shell = Shell()
-        for handle in self._handles:
-            handle.destroy()
-        self._handles = []
+        for close in self._closers:
+            close()
+        self._closers = []
 
     def update(self, stiffness: Floats, coupling: Coupling | None = None) -> None:
         """Take each bar's D as `pack_stiffness` gives it, and under self-weight its `pack_coupling`."""
@@ -143,13 +148,30 @@ class ReducedSolver:
         self._precondition(may_retreat=True)
 
     def _precondition(self, may_retreat: bool) -> None:
+        strength, self._shell.splitting = self.strength, None
         with self.team.phase("ordering"):
             traces = strengths(self.bars.shape[1], self._stiffness)
-            splitting = self._split(traces)
-            while may_retreat and self.strength.retreat(estimate_costs(splitting)):
-                splitting = self._split(traces)
+            while True:
+                whole = strength.bars >= self._available
+                threshold = -inf if whole else self.team.largest(traces, strength.bars) if strength.bars else inf
+                ceiling = strength.ceiling(self._iteration_cost) if may_retreat else inf
+                if (splitting := self._split(traces >= threshold, whole, ceiling)) is not None:
+                    break
+                strength.retreat()
         self._factorize(splitting)
-        self._costs = estimate_costs(splitting)
+
+    def _split(self, strong: Flags, whole: bool, ceiling: float) -> Splitting | None:
+        """None if its factorization would cost more than `ceiling`. With all bars strong it needs no coarse space."""
+        bars, limit = self.bars, min(ceiling * self.team.size, 1e300)
+        coarse = no_coarse_space(bars.total) if whole else self._coarse
+        analysis = analyse_splitting(bars, coarse, strong, REFINEMENTS if whole else self.strength.expected, limit)
+        if analysis is None:
+            return None
+        costs = estimate_costs(analysis, bars, self._iteration_cost)
+        if self.team.decide(costs.factorization > ceiling):
+            return None
+        self._costs = costs
+        return Splitting(bars, no_coarse_space(len(bars.numbers)) if whole else self._local_coarse, strong, analysis)
 
     def _factorize(self, splitting: Splitting) -> None:
         self._shell.splitting, self._spent = splitting, 0
@@ -157,27 +179,27 @@ class ReducedSolver:
             if not any(splitting.factorize(self._stiffness, self._sums, shift, self._coupling) for shift in SHIFTS):
                 raise BreakdownError
 
-    def _split(self, traces: Floats) -> Splitting:
-        if self.strength.bars >= self._available:
-            return Splitting(self.bars, no_coarse_space(len(self.bars.numbers)), np.ones(len(traces), bool))
-        threshold = self.team.largest(traces, self.strength.bars) if self.strength.bars else np.inf
-        return Splitting(self.bars, self._local_coarse, traces >= threshold)
+    def solve(self, loads: Floats, displacements: Floats, accuracy: Accuracy, guess: bool = True) -> None:
+        """Improve `displacements` in place, or without a `guess` replace them.
 
-    def solve(self, loads: Floats, displacements: Floats, accuracy: Accuracy) -> None:
-        """Improve `displacements` in place. When CG stalls it goes on under a stronger preconditioner."""
+        When CG stalls it goes on under a stronger preconditioner.
+        """
         self._accuracy = self.team.decide(accuracy)
         self._b.array[:], self._x.array[:] = loads.reshape(-1), displacements.reshape(-1)
         if self._whole and self._own_preconditioner:
             # Whatever the residual, the answer is the factor's and not the guess.
-            self.ksp.getPC().apply(self._b, self._x)
+            with self.team.phase("cg"):
+                self.ksp.getPC().apply(self._b, self._x)
+            guess = True
         adaptive = self._own_preconditioner and not self._whole
-        while not self._iterate():
+        while not self._iterate(guess):
             if not (adaptive and self.strength.escalate(self._available)):
                 break
             self._precondition(may_retreat=False)
+            guess = True
         displacements.reshape(-1)[:] = self._x.array_r
 
-    def _iterate(self) -> bool:
+    def _iterate(self, guess: bool) -> bool:
         if not self._own_preconditioner:
             limit = FOREIGN_ITERATIONS
         elif self._whole:
@@ -185,6 +207,7 @@ class ReducedSolver:
         else:
             limit = self.strength.patience(self._costs)
         with self.team.phase("cg"):
+            self.ksp.setInitialGuessNonzero(guess and self._takes_guess)
             self.ksp.setTolerances(rtol=1e-14, atol=self._tolerance(), divtol=1e30, max_it=limit)
             run(self.ksp, self._b, self._x, self._mend)
             converged, iterations = self.ksp.getConvergedReason() > 0, self.ksp.getIterationNumber()

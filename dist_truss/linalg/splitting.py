@@ -13,112 +13,97 @@ Nodes that neither a strong bar nor a support touches are loose, and each is sol
 The coupling by self-weight is kept for the strong bars only.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dist_truss.linalg import splitting_kernels as kernels
-from dist_truss.linalg.bars import Bars, Halo
+from dist_truss.linalg.bars import Bars
 from dist_truss.linalg.cholesky import Blocks
 from dist_truss.linalg.coarse import Coarse
-from dist_truss.linalg.substructure import Substructure
+from dist_truss.linalg.factor import Factor
+from dist_truss.linalg.mapping import Mapping, map_tree
+from dist_truss.linalg.symbolic import Pattern, analyse
 from dist_truss.linalg.weight import Coupling, coupling_blocks
 from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.parallel.halo import Halo
 from dist_truss.parallel.kernels import count
+
+PRODUCT = 0.06
+"""The cost of a multiplication in the factorization, in the units of `mapping.py`."""
+
+
+class Analysis(NamedTuple):
+    """The symbolic factorization for one choice of strong bars. It is alike on all ranks."""
+
+    core: Ints
+    """The core's nodes, ascending."""
+    pattern: Pattern
+    mapping: Mapping
+    cost: float
+    """What making it costs. That does not divide."""
+
+
+def analyse_splitting(bars: Bars, coarse: Coarse, strong: Flags, solves: float, limit: float = 1e300) -> Analysis | None:
+    """None if the factorization, with the ranks' shares added up, is sure to cost over `limit`. Collective.
+
+    Rank 0 alone orders the graph of the strong bars, and needs `coarse` for all nodes.
+    """
+    team = bars.team
+    ends = team.gather_rows(bars.numbers[bars.ends.compress(strong, axis=0)])
+    if ends is None:
+        return team.decide(None)
+    core, edges, couplings = kernels.core_graph(ends, bars.supports, bars.total, coarse)
+    pattern = analyse(len(core), coarse.size, edges, couplings, limit / (PRODUCT * bars.block**3))
+    if pattern is None:
+        return team.decide(None)
+    cost = 150.0 * len(core) + 60.0 * len(edges) + 15.0 * len(pattern.rows)
+    return team.decide(Analysis(core, pattern, map_tree(pattern, bars.block, team.size, solves), cost))
 
 
 class Splitting:
-    """The preconditioner for one choice of strong bars. Making one finds its pattern; `factorize` does the rest."""
+    """The preconditioner for one choice of strong bars. `coarse` is for the rank's own nodes and their ghosts."""
 
-    def __init__(self, bars: Bars, coarse: Coarse, strong: Flags) -> None:
-        self.bars, self.coarse, self.strong = bars, coarse, strong
-        self._block = count(bars.block)
-        team, start, owned = bars.team, bars.start, bars.owned
-        chosen = np.flatnonzero(strong)
-        ends = bars.ends[chosen].astype(np.int64)
-        is_cut = np.maximum(ends[:, 0], ends[:, 1]) >= owned
-        self._inside, self._cut = chosen[~is_cut], chosen[is_cut]
-        cut_ends = team.concatenate(bars.numbers[ends[is_cut]])
-        interface = _cover(cut_ends, len(bars.all_free))
-
-        # A cut bar goes to the owner of its inner end, or of its first end if both are on the interface.
-        shared = np.zeros(len(bars.all_free), bool)
-        shared[interface] = True
-        anchor = np.where(shared[cut_ends[:, 0]] & ~shared[cut_ends[:, 1]], cut_ends[:, 1], cut_ends[:, 0])
-        self._adopted = np.flatnonzero((anchor >= start) & (anchor < start + owned))
-        self._ends = np.concatenate([ends[~is_cut] + start, cut_ends[self._adopted]])
-
-        touched = shared.copy()
-        touched[self._ends] = True
-        self._in_core = touched[start : start + owned] | bars.supported
-        self._core, self._loose = np.flatnonzero(self._in_core), np.flatnonzero(~self._in_core)
-        inner = self._core[~shared[self._core + start]]
-        numbers = np.empty(len(shared), np.int64)
-        numbers[np.concatenate([inner + start, interface])] = np.arange(len(inner) + len(interface))
-        core_numbers = numbers[self._core + start]
-
-        self._first_corner = len(inner) + len(interface)
-        self._sprung, self._corner = np.nonzero(coarse.weights[self._core] > 0)
-        springs = [
-            core_numbers[self._sprung],
-            coarse.corners[self._core[self._sprung], self._corner] + self._first_corner,
-        ]
-        self._pairs = np.concatenate(
-            [np.column_stack([core_numbers] * 2), numbers[self._ends], np.column_stack(springs)]
-        )
-        self._has_inner = np.minimum(self._pairs[:, 0], self._pairs[:, 1]) < len(inner)
-        edges = self._pairs[len(core_numbers) :].compress(self._has_inner[len(core_numbers) :], axis=0)
-        ignored = int(np.count_nonzero(springs[0] < len(inner)))
-        self.factor = Substructure(team, bars.block, len(inner), len(interface) + coarse.size, edges, ignored)
-        self._nodes = self._core, self.factor.pattern.positions[core_numbers], self._loose, coarse.restrict(self._loose)
+    def __init__(self, bars: Bars, coarse: Coarse, strong: Flags, analysis: Analysis) -> None:
+        self.bars, self.coarse, self.strong, self.analysis = bars, coarse, strong, analysis
+        self._block, self._chosen = count(bars.block), np.flatnonzero(strong)
+        starts = np.searchsorted(analysis.core, bars.rank_starts)
+        self.factor = Factor(bars.team, bars.block, analysis.pattern, analysis.mapping, starts)
+        first, last = starts[bars.team.rank : bars.team.rank + 2]
+        self._core = analysis.core[first:last] - bars.start
+        self._in_core = np.zeros(bars.owned, bool)
+        self._in_core[self._core] = True
+        self._loose = np.flatnonzero(~self._in_core)
+        self._pairs = kernels.block_pairs(analysis.core, first, self._core, bars.numbers, bars.ends, self._chosen, coarse)
+        self._nodes = self._core, self.factor.rows, self._loose, coarse.restrict(self._loose)
 
     def factorize(self, stiffness: Floats, sums: Halo, shift: float, coupling: Coupling | None = None) -> bool:
         """Assemble and factorize, with `shift` times its trace added to each node block. `sums` is scratch."""
-        bars, b = self.bars, self.bars.block
-        elements = bars.directions, stiffness
-        kernels.node_blocks(*bars.shape, bars.ends, *elements, self.strong, sums.rows)
-        inside, cut = (kernels.bar_blocks(*bars.shape, *elements, chosen) for chosen in (self._inside, self._cut))
-        if coupling is not None:
-            for chosen, blocks in ((self._inside, inside), (self._cut, cut)):
+        bars, b, chosen, team = self.bars, self.bars.block, self._chosen, self.bars.team
+        elements = bars.ends, bars.directions, stiffness, self.strong
+        with team.phase("node_blocks"):
+            kernels.node_blocks(*bars.shape, *elements, sums.rows)
+            links = kernels.bar_blocks(*bars.shape, bars.directions, stiffness, chosen)
+            if coupling is not None:
                 extra = coupling_blocks(bars.directions[chosen], coupling.bars[chosen])
-                blocks -= extra[:, 0, 1]
+                links -= extra[:, 0, 1]
                 own_blocks = extra[:, [0, 1], [0, 1]].reshape(len(chosen), 2, b * b)
                 np.add.at(sums.rows[:, b * b :], bars.ends[chosen], own_blocks)
-            sums.owned[:, : b * b : b + 1] += coupling.spring
-        sums.collect()
-        weak, strong = sums.owned[:, : b * b], sums.owned[:, b * b :]
-        diagonal = (weak + strong).reshape(-1, b, b)
-        kernels.regularize(diagonal, bars.free, shift)
-        self._loose_factors = diagonal[self._loose]
-        kernels.invert_factors(self._block, self._loose_factors)
-
-        links = np.concatenate([inside, bars.team.concatenate(cut)[self._adopted]])
-        links *= -bars.all_free[self._ends[:, 0], :, None] * bars.all_free[self._ends[:, 1], None, :]
-        sprung = self._core[self._sprung]
-        springs = weak[sprung].reshape(-1, b, b)
-        springs *= -(self.coarse.weights[sprung, self._corner, None] * bars.free[sprung])[:, :, None]
-        values = np.concatenate([diagonal[self._core], links, springs])
-
-        own = Blocks(self._pairs.compress(self._has_inner, axis=0), values.compress(self._has_inner, axis=0))
-        shared = [
-            Blocks(self._pairs[~self._has_inner], values[~self._has_inner]),
-            self._coarse_matrix(stiffness, weak, shift),
-        ]
-        pairs, values = (np.concatenate(parts) for parts in zip(*shared, strict=True))
-        return self.factor.factorize(own, Blocks(pairs - self.factor.inner, values))
-
-    def _coarse_matrix(self, stiffness: Floats, weak: Floats, shift: float) -> Blocks:
-        """The lower right block, less what the loose nodes take from it. Rank 0 alone returns it."""
-        bars, size, b = self.bars, self.coarse.size, self.bars.block
-        if size:
-            with bars.team.phase("coarse"):
-                weak_bars = bars.ends, bars.directions, stiffness, self.strong
-                own = kernels.coarse_blocks(bars.shape[0], bars.shape[1], *weak_bars, self.coarse, weak, self._in_core)
-                halves = bars.team.sum(own)
-        if not size or bars.team.rank:
-            return Blocks(np.empty((0, 2), np.int64), np.empty((0, b, b)))
-        pairs, values = kernels.fold(halves)
-        values = values.reshape(-1, b, b)
-        kernels.regularize(values[:size], np.ones((size, b)), max(shift, 1e-9))
-        return Blocks(pairs + self._first_corner, values)
+                sums.owned[:, : b * b : b + 1] += coupling.spring
+            sums.reverse()
+            weak, strong = sums.owned[:, : b * b], sums.owned[:, b * b :]
+            diagonal = (weak + strong).reshape(-1, b, b)
+            kernels.regularize(diagonal, bars.free, shift)
+            self._loose_factors = diagonal[self._loose]
+            kernels.invert_factors(self._block, self._loose_factors)
+        if self.coarse.size:
+            with team.phase("coarse"):
+                # The lower right block, less what the loose nodes take from it.
+                halves = kernels.coarse_blocks(*bars.shape, *elements, self.coarse, sums.rows, self._in_core)
+                kernels.fold(self._block, halves, max(shift, 1e-9), self.factor.dense)
+        nodal = self._core, diagonal, sums.rows, self.coarse.weights, bars.free
+        values = kernels.block_values(self._block, len(self._pairs), *nodal, bars.ends, chosen, links)
+        return self.factor.factorize(Blocks(self._pairs, values))
 
     def apply(self, residual: Floats, result: Floats) -> None:
         """Fill `result` with u for r = `residual`. Both are flat."""
@@ -127,9 +112,3 @@ class Splitting:
         kernels.scatter_displacements(
             self._block, *self._nodes, self._loose_factors, residual, self.factor.vector, result
         )
-
-
-def _cover(ends: Ints, nodes: int) -> Ints:
-    """Few nodes that hold an end of each bar: of each, the end where more of them meet."""
-    degrees = np.bincount(ends.reshape(-1), minlength=nodes)
-    return np.unique(np.where(degrees[ends[:, 0]] >= degrees[ends[:, 1]], ends[:, 0], ends[:, 1]))

@@ -114,20 +114,95 @@ def coarse_blocks(
 
 
 @kernel
-def fold(halves: Floats) -> tuple[Ints, Floats]:
-    """The diagonal blocks of H + H', and then its non-zero blocks below the diagonal. Every block is symmetric."""
-    n, size = len(halves), halves.shape[2]
-    pairs, values = np.empty((n * (n + 1) // 2, 2), np.int64), np.empty((n * (n + 1) // 2, size))
-    total = n
-    for i in range(n):
-        for j in range(i + 1):
-            slot, magnitude = i if i == j else total, 0.0
-            pairs[slot, 0], pairs[slot, 1] = i, j
-            for k in range(size):
-                values[slot, k] = halves[i, j, k] + halves[j, i, k]
-                magnitude += abs(values[slot, k])
-            total += i != j and magnitude > 0
-    return pairs[:total], values[:total]
+def fold(block: Count, halves: Floats, shift: float, dense: Floats) -> None:
+    """Fill the lower blocks of `dense`, by columns, with H + H' and `shift` times the trace of each diagonal block."""
+    n, b, u = len(halves), len(block), np.uint64
+    for j in range(n):
+        for i in range(j, n):
+            for c in range(b):
+                for r in range(b):
+                    dense[u(((j * b + c) * n + i) * b + r)] = halves[i, j, r * b + c] + halves[j, i, r * b + c]
+        trace = 0.0
+        for r in range(b):
+            trace += 2 * halves[j, j, r * b + r]
+        for r in range(b):
+            dense[(j * b + r) * (n * b + 1)] += shift * trace
+
+
+@kernel
+def core_graph(ends: Ints, supports: Ints, nodes: int, coarse: Coarse) -> tuple[Ints, Ints, Ints]:
+    """The core's nodes, and in their numbering the strong bars and the springs to the corners, which come after."""
+    numbers, size = np.zeros(nodes, np.int32), 0
+    for node in supports:
+        numbers[node] = 1
+    for node in ends.reshape(-1):
+        numbers[node] = 1
+    core = np.empty(min(nodes, len(supports) + ends.size), np.int64)
+    for node in range(nodes):
+        if numbers[node]:
+            core[size], numbers[node] = node, size
+            size += 1
+    edges, springs, sprung = np.empty_like(ends), np.empty((size * coarse.corners.shape[1], 2), np.int64), 0
+    for bar in range(len(ends)):
+        edges[bar, 0], edges[bar, 1] = numbers[ends[bar, 0]], numbers[ends[bar, 1]]
+    for k in range(size):
+        for p in range(coarse.corners.shape[1]):
+            if coarse.weights[core[k], p] > 0:
+                springs[sprung, 0], springs[sprung, 1] = k, size + coarse.corners[core[k], p]
+                sprung += 1
+    return core[:size], edges, springs[:sprung]
+
+
+@kernel
+def block_pairs(core: Ints, first: int, own: Ints, numbers: Ints, ends: Ends, chosen: Ints, coarse: Coarse) -> Ints:
+    """The nodes of this rank's blocks in the factor: each `own` core node with itself and its corners, then the bars."""
+    pairs, total = np.empty((len(own) * (1 + coarse.corners.shape[1]) + len(chosen), 2), np.int64), 0
+    for k, node in enumerate(own):
+        for p in range(-1, coarse.corners.shape[1]):
+            if p < 0 or coarse.weights[node, p] > 0:
+                pairs[total, 0], pairs[total, 1] = first + k, first + k if p < 0 else len(core) + coarse.corners[node, p]
+                total += 1
+    for bar in chosen:
+        for side in range(2):
+            node, low, high = numbers[ends[bar, side]], 0, len(core)
+            while low < high:
+                middle = (low + high) >> 1
+                low, high = (middle + 1, high) if core[middle] < node else (low, middle)
+            pairs[total, side] = low
+        total += 1
+    return pairs[:total]
+
+
+@kernel
+def block_values(
+    block: Count,
+    count: int,
+    own: Ints,
+    diagonal: Floats,
+    weak: Floats,
+    weights: Floats,
+    free: Floats,
+    ends: Ends,
+    chosen: Ints,
+    links: Floats,
+) -> Floats:
+    """The blocks of `block_pairs`: those of Ks + W on the diagonal, of -W Z, and of Ks off the diagonal."""
+    b, total = len(block), 0
+    values = np.empty((count, b, b))
+    for node in own:
+        for p in range(-1, weights.shape[1]):
+            if p < 0 or weights[node, p] > 0:
+                for r in range(b):
+                    for c in range(b):
+                        values[total, r, c] = (
+                            diagonal[node, r, c] if p < 0 else -weights[node, p] * free[node, r] * weak[node, r * b + c]
+                        )
+                total += 1
+    for k, bar in enumerate(chosen):
+        for r in range(b):
+            for c in range(b):
+                values[total + k, r, c] = -links[k, r, c] * free[ends[bar, 0], r] * free[ends[bar, 1], c]
+    return values
 
 
 @kernel

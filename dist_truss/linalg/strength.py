@@ -3,11 +3,13 @@
 Costs are counted in operations, weighted to be about nanoseconds on one core, so that a run never depends on a clock.
 """
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from dist_truss.linalg.splitting import Splitting
+from dist_truss.linalg.bars import Bars
+from dist_truss.linalg.splitting import Analysis
 from dist_truss.parallel.team import Team
 
 SIMPLE_ITERATIONS = 15
@@ -25,22 +27,25 @@ EXCESS = 6
 
 
 class Costs(NamedTuple):
-    """What the slowest rank spends on one splitting."""
+    """What one splitting costs along the critical path over the ranks."""
 
     factorization: float
+    """With the ordering before it."""
     substitution: float
     """In each CG iteration, on the factor."""
     iteration: float
     """In each CG iteration, on everything else."""
 
 
-def estimate_costs(splitting: Splitting) -> Costs:
-    """Collective. Before the splitting is factorized, the interface's share is not known and is left out."""
-    bars, factor, b = splitting.bars, splitting.factor, splitting.bars.block
-    stored, updated, multiplied = factor.work()
-    factorization = 0.06 * multiplied * b**3 + 0.8 * updated * b**2 + factor.inner * (400 + 30 * b**2)
-    iteration = 40e3 + len(bars) * (1.5 + 0.8 * b) + bars.owned * b * (6 + b)
-    return Costs(*bars.team.max([factorization, 1.0 * stored * b**2, iteration]).tolist())
+def iteration_cost(bars: Bars) -> float:
+    """Collective."""
+    b, ghosts = bars.block, len(bars.ghosts.numbers)
+    return float(bars.team.max(40e3 + len(bars) * (1.5 + 0.8 * b) + bars.owned * b * (6 + b) + 3 * ghosts * b))
+
+
+def estimate_costs(analysis: Analysis, bars: Bars, iteration: float) -> Costs:
+    assembly = len(analysis.core) * (100 + 20 * bars.block**2) / bars.team.size
+    return Costs(analysis.cost + assembly + analysis.mapping.factorization, analysis.mapping.substitution, iteration)
 
 
 class Strength:
@@ -50,19 +55,19 @@ class Strength:
     def __init__(self, team: Team, nodes: int) -> None:
         self.team, self.nodes = team, nodes
         self.bars = 0
-        self._expected = float(SIMPLE_ITERATIONS)
+        self.expected = float(SIMPLE_ITERATIONS)
         self._last_cost = 0.0
         self.allowance = 0.0
         """What a factor of all the bars may cost. 0 where that is not worth finding out."""
 
     def inherit(self, other: "Strength", allowance: float, spare: float) -> None:
         """Start from what `other` has learnt, and measure the allowance by the cost of its last system."""
-        self.bars, self._expected, self.allowance = other.bars, other._expected, allowance * other._last_cost + spare
+        self.bars, self.expected, self.allowance = other.bars, other.expected, allowance * other._last_cost + spare
 
     def rebalance(self, costs: Costs, iterations: int, available: int) -> None:
         """Learn from the CG iterations that the last splitting took over all its solves."""
-        self._expected = max(iterations, 0.5 * self._expected, 4.0)
-        self._last_cost = costs.factorization + self._expected * (costs.iteration + costs.substitution)
+        self.expected = max(iterations, 0.5 * self.expected, 4.0)
+        self._last_cost = costs.factorization + self.expected * (costs.iteration + costs.substitution)
         if self.bars == 0:
             wanted = self.nodes * FIRST_SHARE if iterations > SIMPLE_ITERATIONS else 0
         else:
@@ -70,15 +75,12 @@ class Strength:
             wanted = max(self.bars * float(np.clip(ratio**0.35, 0.75, 1.5)), 0.02 * self.nodes)
         self.bars = self.team.decide(min(int(np.ceil(wanted)), available))
 
-    def affords(self, costs: Costs) -> bool:
-        return self.team.decide(costs.factorization <= self.allowance)
+    def ceiling(self, iteration: float) -> float:
+        """The cost from which a factorization is far dearer than the CG iterations that it can save."""
+        return EXCESS * self.expected * iteration if self.bars > 1 else inf
 
-    def retreat(self, costs: Costs) -> bool:
-        """Keep fewer bars if this factor would cost far more than the CG iterations that it can save."""
-        if not self.team.decide(costs.factorization > EXCESS * self._expected * costs.iteration and self.bars > 1):
-            return False
+    def retreat(self) -> None:
         self.bars = int(0.7 * self.bars)
-        return True
 
     def patience(self, costs: Costs) -> int:
         """The CG iterations after which a solve has stalled: they have cost several times what a new factor would."""

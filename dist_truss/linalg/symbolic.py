@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dist_truss.linalg.ordering import adjacency, minimum_degree
-from dist_truss.model.arrays import Flags, Ints
+from dist_truss.model.arrays import Ints
 from dist_truss.parallel.kernels import kernel
 
 
@@ -19,35 +19,27 @@ class Pattern(NamedTuple):
     row_starts: Ints
     rows: Ints
     """Each supernode's rows, ascending, its own columns first."""
-    offsets: Ints
-    """Where each supernode's panel of columns x rows blocks begins."""
     parents: Ints
     """The supernode that takes each one's update, or -1 where that goes to the Schur complement."""
 
-    def work(self) -> tuple[float, float, float]:
-        """Blocks in the factor, blocks in the update matrices, and products of blocks in the factorization."""
-        widths, heights = np.diff(self.columns).astype(float), np.diff(self.row_starts).astype(float)
-        below = heights - widths
-        products = widths @ (below * heights + widths * widths / 3) / 2
-        return float(widths @ (below + (widths + 1) / 2)), float(below @ (below + 1)) / 2, float(products)
 
+def analyse(inner: int, kept: int, edges: Ints, couplings: Ints, products: float = 1e300) -> Pattern | None:
+    """The pattern for `edges` among the `inner` nodes, which are eliminated, and `couplings` to the `kept` after them.
 
-def analyse(edges: Ints, kept: Flags, ignored: int = 0) -> Pattern:
-    """The pattern for a graph whose nodes are eliminated unless they are `kept`.
-
-    The last `ignored` edges have no say in the order. That suits edges to kept nodes of high degree, which would
-    slow the search and hardly change its answer.
+    The couplings have no say in the order: they would slow the search and hardly change its answer.
+    None as soon as it is clear that the factorization takes more `products` of blocks than these.
     """
-    inner = len(kept) - int(kept.sum())
-    starts, neighbours = adjacency(len(kept), edges[: len(edges) - ignored])
-    order = minimum_degree(starts, neighbours, kept)
-    if ignored:
-        starts, neighbours = adjacency(len(kept), edges)
+    starts, neighbours = adjacency(inner, edges)
+    order = minimum_degree(starts, neighbours, products)
+    if len(order) < inner:
+        return None
+    if kept:
+        order = np.concatenate([order, np.arange(inner, inner + kept)])
+        starts, neighbours = adjacency(inner + kept, np.concatenate([edges, couplings]))
     order, positions, parents = _postorder(starts, neighbours, order, inner)
     columns = _supernodes(parents, _column_counts(starts, neighbours, order, positions, parents), inner)
     row_starts, rows, parents = _rows(starts, neighbours, order, positions, parents, columns)
-    offsets = np.concatenate([[0], np.cumsum(np.diff(columns) * np.diff(row_starts))])
-    return Pattern(positions, columns, row_starts, rows, offsets, parents)
+    return Pattern(positions, columns, row_starts, rows, parents)
 
 
 @kernel

@@ -1,8 +1,8 @@
-"""Substitution with the panels of `cholesky.py`. Vectors are flat, with nodes in their order of elimination."""
+"""Substitution with the panels of `cholesky.py`. Vectors are flat, in the rank's own numbering."""
 
 import numpy as np
 
-from dist_truss.linalg.symbolic import Pattern
+from dist_truss.linalg.fronts import Panels
 from dist_truss.model.arrays import Floats
 from dist_truss.parallel.kernels import Count, kernel, registers
 
@@ -11,20 +11,20 @@ TALL = 48
 
 
 @kernel
-def forward(block: Count, pattern: Pattern, panels: Floats, x: Floats, dense: Floats) -> None:
-    """x <- L^-1 x. `dense` is scratch as long as x."""
+def forward(block: Count, index: Panels, first: int, last: int, panels: Floats, x: Floats, dense: Floats) -> None:
+    """x <- L^-1 x, for the panels from `first` up to `last`. `dense` is scratch as long as x."""
     b, u = len(block), np.uint64
-    _, columns, row_starts, rows, offsets, _ = pattern
+    widths, row_starts, rows, offsets = index
     y = registers(block)
-    for s in range(len(columns) - 1):
+    for s in range(first, last):
         begin, span = row_starts[s], row_starts[s + 1] - row_starts[s]
-        nodes, height = columns[s + 1] - columns[s], span * b
+        nodes, height = widths[s], span * b
         gathered = nodes > 1 and height >= TALL
         if gathered:
             for r in range(height):
                 dense[u(r)] = 0
         for node in range(nodes):
-            panel, own = (offsets[s] + node * span) * b * b, (columns[s] + node) * b
+            panel, own = (offsets[s] + node * span) * b * b, (rows[begin] + node) * b
             for c in range(b):
                 value = x[u(own + c)] - dense[u(node * b + c)] if gathered else x[u(own + c)]
                 for k in range(c):
@@ -51,21 +51,21 @@ def forward(block: Count, pattern: Pattern, panels: Floats, x: Floats, dense: Fl
 
 
 @kernel
-def backward(block: Count, pattern: Pattern, panels: Floats, x: Floats, dense: Floats) -> None:
-    """x <- L'^-1 x."""
+def backward(block: Count, index: Panels, first: int, last: int, panels: Floats, x: Floats, dense: Floats) -> None:
+    """x <- L'^-1 x, for the same panels."""
     b, u = len(block), np.uint64
-    _, columns, row_starts, rows, offsets, _ = pattern
+    widths, row_starts, rows, offsets = index
     y = registers(block)
-    for s in range(len(columns) - 2, -1, -1):
+    for s in range(last - 1, first - 1, -1):
         begin, span = row_starts[s], row_starts[s + 1] - row_starts[s]
-        nodes, height = columns[s + 1] - columns[s], span * b
+        nodes, height = widths[s], span * b
         gathered = nodes > 1 and height >= TALL
         if gathered:
             for t in range(nodes, span):
                 for r in range(b):
                     dense[u(t * b + r)] = x[u(rows[u(begin + t)] * b + r)]
         for node in range(nodes - 1, -1, -1):
-            panel, own = (offsets[s] + node * span) * b * b, (columns[s] + node) * b
+            panel, own = (offsets[s] + node * span) * b * b, (rows[begin] + node) * b
             for c in range(b):
                 y[c] = x[u(own + c)]
             if gathered:

@@ -1,5 +1,6 @@
 """The ranks of one solve: their collective operations, with a record of time and traffic."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,6 +35,7 @@ class Team:
         """The seconds of the runs that this one goes on from."""
         self._must_stop: Callable[[], bool] | None = None
         self._stopping = False
+        self._integer = np.zeros(1, np.int64)
 
     @property
     def seconds(self) -> float:
@@ -69,11 +71,6 @@ class Team:
             self._book()
             self._phases.pop()
 
-    def transfer(self, name: str, seconds: float) -> None:
-        """Move time just spent from the current phase to `name`. It is cheaper than `phase`, for inner loops."""
-        self.profile[f"seconds.{name}"] += seconds
-        self._clock += seconds
-
     def _book(self) -> None:
         now = clock.seconds()
         self.profile[f"seconds.{self._phases[-1]}"] += now - self._clock
@@ -83,6 +80,15 @@ class Team:
             self.profile[f"busy.{self._phases[-1]}"] += busy - self._busy
             self._busy = busy
 
+    def imbalance(self) -> dict[str, float]:
+        """On the simulated clock, for rank 0: the most and the mean over the ranks of the time busy in each phase."""
+        profiles = self.comm.gather(dict(self.profile)) if clock.SIMULATED else None
+        found = {}
+        for key in {key for profile in profiles or () for key in profile if key.startswith("busy.")}:
+            times, phase = [profile.get(key, 0.0) for profile in profiles or ()], key.removeprefix("busy.")
+            found |= {f"busiest.{phase}": max(times), f"mean_busy.{phase}": sum(times) / self.size}
+        return found
+
     def count(self, kind: str, nbytes: int, times: int = 1) -> None:
         """Record communication steps of one kind, each of `nbytes` on this rank."""
         self.profile[f"messages.{kind}"] += times
@@ -91,7 +97,7 @@ class Team:
     def decide(self, value: T) -> T:
         """Rank 0's value. Every branch on a floating-point number goes through here, so that ranks never part ways."""
         self.count("reduction", 8)
-        return self.comm.bcast(value, root=0)
+        return value if self.size == 1 else self.comm.bcast(value, root=0)
 
     def sum(self, values: ArrayLike) -> Floats:
         return self._reduce(values, MPI.SUM)
@@ -100,8 +106,16 @@ class Team:
         return self._reduce(values, MPI.MAX)
 
     def total(self, count: int) -> int:
+        self._integer[0] = count
+        self.comm.Allreduce(MPI.IN_PLACE, self._integer)
         self.count("reduction", 8)
-        return self.comm.allreduce(int(count))
+        return int(self._integer[0])
+
+    def sum_on_root(self, values: Floats) -> None:
+        """Add the other ranks' values to rank 0's, in place."""
+        if self.size > 1:
+            self.comm.Reduce(*((values, None) if self.rank else (MPI.IN_PLACE, values)))
+            self.count("reduction", values.nbytes)
 
     def _reduce(self, values: ArrayLike, operation: MPI.Op) -> Floats:
         reduced = np.array(values, dtype=np.float64)
@@ -111,21 +125,36 @@ class Team:
 
     def concatenate(self, rows: NDArray[Any]) -> NDArray[Any]:
         """Every rank's rows, in rank order, on every rank."""
-        counts = np.array(self.comm.allgather(len(rows)))
+        counts = self.counts(len(rows))
         joined = np.empty((counts.sum(), *rows.shape[1:]), rows.dtype)
         self.comm.Allgatherv(np.ascontiguousarray(rows), [joined, counts * _width(rows)])
         self.count("gather", joined.nbytes)
         return joined
 
+    def gather_rows(self, rows: NDArray[Any]) -> NDArray[Any] | None:
+        """Every rank's rows, in rank order, on rank 0 alone."""
+        counts = self.counts(len(rows))
+        joined = None if self.rank else np.empty((counts.sum(), *rows.shape[1:]), rows.dtype)
+        self.comm.Gatherv(np.ascontiguousarray(rows), None if self.rank else [joined, counts * _width(rows)])
+        self.count("gather", rows.nbytes)
+        return joined
+
+    def counts(self, count: int) -> Ints:
+        """Every rank's count."""
+        self._integer[0], counts = count, np.empty(self.size, np.int64)
+        self.comm.Allgather(self._integer, counts)
+        return counts
+
     def own_rows(self, count: int) -> slice:
         """Where `concatenate` puts this rank's `count` rows."""
-        start = sum(self.comm.allgather(count)[: self.rank])
+        start = int(self.counts(count)[: self.rank].sum())
         return slice(start, start + count)
 
     def share(self, array: NDArray[Any], holder: int) -> None:
         """Overwrite the array with the holder's."""
-        self.comm.Bcast(array, holder)
-        self.count("gather", array.nbytes)
+        if self.size > 1:
+            self.comm.Bcast(array, holder)
+            self.count("gather", array.nbytes)
 
     def route(self, destinations: Ints, *arrays: NDArray[Any]) -> list[NDArray[Any]]:
         """Send row i of each array to rank `destinations[i]`, and return the rows that arrive."""
@@ -133,15 +162,19 @@ class Team:
             return list(arrays)
         order = np.argsort(destinations.astype(np.min_scalar_type(self.size)), kind="stable")
         sent = np.bincount(destinations, minlength=self.size)
-        received = np.empty_like(sent)
-        self.comm.Alltoall(sent, received)
+        return self.deliver(sent, *(rows.take(order, axis=0) for rows in arrays))[1]
+
+    def deliver(self, sent: Ints, *arrays: NDArray[Any], received: Ints | None = None) -> tuple[Ints, list[NDArray[Any]]]:
+        """Send the first `sent[0]` rows to rank 0, and so on. Returns how many came from each rank, and those rows."""
+        if received is None:
+            self.comm.Alltoall(sent, received := np.empty_like(sent))
         arrivals = []
         for rows in arrays:
-            arrived = np.empty((received.sum(), *rows.shape[1:]), rows.dtype)
-            self.comm.Alltoallv([rows[order], sent * _width(rows)], [arrived, received * _width(rows)])
+            arrived, width = np.empty((received.sum(), *rows.shape[1:]), rows.dtype), _width(rows)
+            self.comm.Alltoallv([rows, (sent * width).tolist()], [arrived, (received * width).tolist()])
             self.count("route", rows.nbytes)
             arrivals.append(arrived)
-        return arrivals
+        return received, arrivals
 
     def largest(self, values: Floats, count: int) -> float:
         """A threshold that the `count` largest positive values over all ranks reach, and hardly any others.
@@ -161,4 +194,4 @@ class Team:
 
 
 def _width(rows: NDArray[Any]) -> int:
-    return int(np.prod(rows.shape[1:]))
+    return math.prod(rows.shape[1:])

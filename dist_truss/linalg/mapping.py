@@ -1,0 +1,141 @@
+"""Maps the supernodes of an elimination tree to ranks, in layers of independent subtrees (after Geist and Ng, 1989).
+
+The order of elimination is that of one rank, so the ranks together do the work of one. Each layer is a forest whose
+subtrees are dealt among the ranks. The last layer is the top of the tree, which rank 0 takes alone.
+
+Costs are counts of operations, weighted to be about nanoseconds on one core, so that a run never depends on a clock.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dist_truss.linalg.symbolic import Pattern
+from dist_truss.model.arrays import Floats, Ints
+from dist_truss.parallel.kernels import kernel
+
+MOST_LAYERS = 6
+
+EXCHANGE = 30e3
+"""What a layer adds to each substitution: two collectives, and the calls around them."""
+
+
+class Mapping(NamedTuple):
+    layers: Ints
+    owners: Ints
+    """Both are of each supernode."""
+    count: int
+    """Of the layers, with the last, which may be empty."""
+    factorization: float
+    substitution: float
+    """The cost of each along the critical path: the sum over the layers of the busiest rank's."""
+
+
+def map_tree(pattern: Pattern, block: int, ranks: int, solves: float) -> Mapping:
+    """The mapping with about the least time for one factorization and so many substitutions."""
+    factorizations, substitutions = _costs(pattern.columns, pattern.row_starts, pattern.parents, block)
+    weights = factorizations + solves * substitutions
+    layers, owners, count = _layers(pattern.parents, weights, ranks, (solves + 5) * EXCHANGE)
+    factorization, substitution = (
+        float(np.bincount(layers * ranks + owners, costs, count * ranks).reshape(count, ranks).max(axis=1).sum())
+        for costs in (factorizations, substitutions)
+    )
+    side, exchanges = (len(pattern.positions) - int(pattern.columns[-1])) * block, (count - 1) * EXCHANGE
+    factorization += side**2 * (1 + side / 100) + 5 * exchanges
+    return Mapping(layers, owners, count, factorization, substitution + 0.3 * side**2 + exchanges)
+
+
+@kernel
+def _costs(columns: Ints, row_starts: Ints, parents: Ints, b: int) -> tuple[Floats, Floats]:
+    """Of each supernode: its elimination with the assembly of its children's updates, and one pair of substitutions."""
+    factorizations, substitutions = np.zeros(len(parents)), np.empty(len(parents))
+    for s in range(len(parents)):
+        width, height = float(columns[s + 1] - columns[s]), float(row_starts[s + 1] - row_starts[s])
+        below = height - width
+        stored, updated = width * (below + (width + 1) / 2) * b * b, below * (below + 1) / 2 * b * b
+        factorizations[s] += 0.03 * width * (below * height + width * width / 3) * b**3
+        factorizations[s] += 0.4 * updated + stored + 100
+        factorizations[parents[s] if parents[s] >= 0 else s] += 0.5 * updated
+        substitutions[s] = 0.7 * stored + 20
+    return factorizations, substitutions
+
+
+@kernel
+def _layers(parents: Ints, weights: Floats, ranks: int, overhead: float) -> tuple[Ints, Ints, int]:
+    """Peel layers off the leaves for as long as that beats leaving the rest to one rank. Children precede parents."""
+    layers, owners = np.zeros(len(parents), np.int64), np.zeros(len(parents), np.int64)
+    left, subtrees, scratch = np.arange(len(parents)), np.empty(len(parents)), np.empty(len(parents))
+    layer = 0
+    while ranks > 1 and layer < MOST_LAYERS - 1:
+        total = 0.0
+        for s in left:
+            subtrees[s] = weights[s]
+            total += weights[s]
+        for s in left:
+            if parents[s] >= 0:
+                subtrees[parents[s]] += subtrees[s]
+        best, limit, trial = total, 0.0, 0.25 * total / ranks
+        while 0 < trial < total:
+            time = overhead + _time(parents, weights, subtrees, left, trial, ranks, layer < MOST_LAYERS - 2, scratch)
+            if time < best:
+                best, limit = time, trial
+            trial *= 1.6
+        if limit == 0:
+            break
+        _deal(parents, subtrees, left, limit, ranks, owners)
+        remaining, layer = 0, layer + 1
+        for s in left:
+            if subtrees[s] > limit:
+                layers[s], left[remaining] = layer, s
+                remaining += 1
+        left = left[:remaining]
+    return layers, owners, layer + 1
+
+
+@kernel
+def _time(
+    parents: Ints, weights: Floats, subtrees: Floats, left: Ints, limit: float, ranks: int, more: bool, paths: Floats
+) -> float:
+    """An estimate for a layer of the subtrees up to `limit`, and for the rest, which `more` layers may divide."""
+    taken = largest = rest = critical = 0.0
+    for s in left:
+        paths[s] = 0
+    for s in left:
+        if subtrees[s] <= limit:
+            taken, largest = taken + weights[s], max(largest, subtrees[s])
+            continue
+        rest, paths[s] = rest + weights[s], paths[s] + weights[s]
+        critical = max(critical, paths[s])
+        if parents[s] >= 0:
+            paths[parents[s]] = max(paths[parents[s]], paths[s])
+    return max(largest, taken / ranks) + critical + (rest - critical) * (min(0.2 + 1.2 / ranks, 1.0) if more else 1.0)
+
+
+@kernel
+def _deal(parents: Ints, subtrees: Floats, left: Ints, limit: float, ranks: int, owners: Ints) -> None:
+    """Give each subtree up to `limit` to a rank: the large ones by falling size, and the small ones to fill up."""
+    roots, loads, count, total = np.empty(len(left), np.int64), np.zeros(ranks), 0, 0.0
+    for s in left:
+        if subtrees[s] <= limit and (parents[s] < 0 or subtrees[parents[s]] > limit):
+            roots[count], total = s, total + subtrees[s]
+            count += 1
+    large = 0
+    for k in range(count):
+        root = roots[k]
+        if subtrees[root] > total / (8 * ranks):
+            roots[k], place = roots[large], large
+            while place > 0 and subtrees[roots[place - 1]] < subtrees[root]:
+                roots[place] = roots[place - 1]
+                place -= 1
+            roots[place] = root
+            large += 1
+    rank = 0
+    for k in range(count):
+        if k <= large or loads[rank] + subtrees[roots[k]] > total / ranks:
+            for other in range(ranks):
+                rank = other if loads[other] < loads[rank] else rank
+        owners[roots[k]] = rank
+        loads[rank] += subtrees[roots[k]]
+    for s in left[::-1]:
+        if parents[s] >= 0 and subtrees[parents[s]] <= limit:
+            owners[s] = owners[parents[s]]
