@@ -25,9 +25,10 @@ launcher_options=(--mpi=pmix)
 partition=
 account=
 
+# Give a rank for each 3,000 of nodes times axes times load cases; more would stay idle.
 # Ranks in all, the nodes that they share, each rank's threads, "cores" to pin them or "none", and each rank's memory.
-ranks=32
-nodes=2
+ranks=16
+nodes=1
 threads=1
 bind=cores
 memory=2G

@@ -6,6 +6,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -92,9 +93,10 @@ def solve(
     Collective on `comm`, which defaults to all ranks: each passes the same problem and options, and gets the same
     result. `progress` is called on rank 0 with each Iteration and Round. `stop` is asked often, and once it is true on
     any rank the run ends as at its time limit. The package's own errors are raised on every rank. Any other exception
-    aborts the job if there are several ranks, since the others would hang.
+    aborts the job if there are several ranks, since the others would hang. Ranks beyond those that the problem's size
+    gains from stay idle.
     """
-    from dist_truss.layout.admission import admit
+    from dist_truss.layout.admission import admit, working_ranks
 
     started, control = time.monotonic(), {"checkpoint": checkpoint, "resume": resume, "time_limit": time_limit}
     given = {
@@ -116,20 +118,28 @@ def solve(
         admit(problem, options, comm.size, job_memory(comm), problem.name)
         require_petsc(comm)
         start_petsc(comm)
-        from dist_truss.layout.driver import solve_layout
-        from dist_truss.layout.watch import Watch
+        from dist_truss.parallel.subset import on_first_ranks
 
-        watch = Watch(asked_to_stop=stop and abort_on_error(comm, collective=())(stop))
-        if time_limit is not None:
-            watch.deadline = started + time_limit
-        if checkpoint is not None:
-            from dist_truss.io.checkpoints import CheckpointFile
+        # The callbacks run on single ranks, so nothing that they raise is collective.
+        alone = abort_on_error(comm, collective=())
+        observer = None if progress is None else alone(progress)
 
-            watch.store = CheckpointFile(Path(checkpoint), problem, comm, resume)
-        # The callback runs on one rank, so nothing that it raises is collective.
-        observer = None if progress is None else abort_on_error(comm, collective=())(progress)
-        with one_thread():
-            result = solve_layout(problem, options, comm, observer, watch)
+        def work(working: MPI.Comm, must_stop: Callable[[], bool] | None) -> Result:
+            from dist_truss.layout.driver import solve_layout
+            from dist_truss.layout.watch import Watch
+
+            watch = Watch(asked_to_stop=must_stop)
+            if time_limit is not None:
+                watch.deadline = started + time_limit
+            if checkpoint is not None:
+                from dist_truss.io.checkpoints import CheckpointFile
+
+                watch.store = CheckpointFile(Path(checkpoint), problem, working, resume)
+            with one_thread():
+                return solve_layout(problem, options, working, observer, watch)
+
+        result = on_first_ranks(comm, working_ranks(problem, options, comm.size), work, stop and alone(stop))
+        result = replace(result, problem=problem, summary=replace(result.summary, ranks=comm.size))
     if comm.rank == 0 and (message := overstress(result)):
         warnings.warn(message, stacklevel=2)
     return result

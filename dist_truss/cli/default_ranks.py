@@ -12,23 +12,13 @@ from contextlib import redirect_stdout
 from dist_truss.cli.arguments import Parser
 from dist_truss.cli.commands import solve
 from dist_truss.cli.exits import say
-from dist_truss.io.problem_size import Size, is_stream, problem_size
+from dist_truss.io.problem_size import is_stream, problem_size
 from dist_truss.model.errors import InputError
+from dist_truss.model.ranks import useful_ranks
 from dist_truss.parallel.cores import Cores, own_cores
 
-NODE_CASES_PER_RANK = 1500
 MOST_RANKS = 32
-STABILITY_NODES_PER_RANK = 100
-MOST_STABILITY_RANKS = 8
-
-
-def useful_ranks(size: Size, method: str | None) -> int:
-    """The most ranks that a problem of this size gains from, given a core for each."""
-    if method == "subgradient":
-        return 1
-    if size.stability:
-        return max(min(size.nodes // STABILITY_NODES_PER_RANK, MOST_STABILITY_RANKS), 1)
-    return max(min(size.nodes * size.cases // NODE_CASES_PER_RANK, MOST_RANKS), 1)
+"""Nothing was measured beyond."""
 
 
 def choose_ranks(words: Sequence[str], cores: Cores, threads: int = 1) -> tuple[int, str]:
@@ -45,7 +35,8 @@ def choose_ranks(words: Sequence[str], cores: Cores, threads: int = 1) -> tuple[
     if is_stream(arguments.problem):
         return 1, "the problem comes through a pipe"
     size = problem_size(arguments.problem, arguments.grid)
-    if size is None or (useful := useful_ranks(size, arguments.method)) == 1:
+    # The subgradient method takes all its steps on one rank.
+    if size is None or arguments.method == "subgradient" or (useful := min(useful_ranks(*size), MOST_RANKS)) == 1:
         return 1, ""
     free = cores.free()
     if (ranks := max(free // threads, 1)) < min(useful, usable):

@@ -16,7 +16,7 @@ from dist_truss.cli.stopping import Stopping
 from dist_truss.io.atomic import remove_leftovers
 from dist_truss.io.destination import check_destination
 from dist_truss.io.problem import read_problem
-from dist_truss.layout.admission import admit, grid_check
+from dist_truss.layout.admission import admit, grid_check, working_ranks
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Problem
 from dist_truss.model.result import Result
@@ -52,6 +52,8 @@ def _prepare(arguments: Namespace, options: Options, ranks: int, capacity: int) 
         f"{'up to ' * problem.domain.restricted}{counted(most, 'candidate')}, "
         f"{counted(len(problem.cases), 'load case')}, {counted(ranks, 'rank')}"
     )
+    if (working := working_ranks(problem, options, ranks)) < ranks:
+        say(f"{working} of the ranks will work, since more would slow a problem of this size")
     if done is not None and arguments.resume:
         say(f"resuming from {arguments.checkpoint}, after {counted(done, 'round')}")
     return problem, out

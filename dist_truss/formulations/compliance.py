@@ -23,7 +23,7 @@ from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Measures, Steps
 from dist_truss.linalg.bars import pack_stiffness
 from dist_truss.linalg.solver import Accuracy, ReducedSolver
-from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.model.arrays import Floats, Ints
 from dist_truss.parallel.kernels import count
 
 HOPE = 0.7
@@ -65,10 +65,10 @@ class Compliance(OnBars):
         self._x[0, bars], self._x[1:, bars] = margins, elongations
         self._s[0, bars], self._s[1:, bars] = slack, elongations * (slack / margins)
 
-    def surcharge(self, bars: Flags) -> None:
-        """Double the cost of some bars, and raise their multipliers to match."""
-        self._x[0] += self.costs * bars
-        self.costs = self.costs * (1 + bars)
+    def surcharge(self, shares: Floats) -> None:
+        """Raise each bar's cost by a share, and its multipliers to match."""
+        self._x[0] += self.costs * shares
+        self.costs = self.costs * (1 + shares)
 
     def dual_slacks(self) -> Floats:
         """How far each bar's score is below 1."""

@@ -19,7 +19,7 @@ from dist_truss.formulations.on_bars import OnBars
 from dist_truss.formulations.point import Point
 from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Measures, Steps
-from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.model.arrays import Floats, Ints
 
 GROWTH = 10.0
 """Under self-weight, about the most by which one step may multiply the displacements."""
@@ -60,10 +60,10 @@ class Stressed(OnBars):
         """The most work that a unit of each bar's area may do."""
         return self.costs if self._weights is None else self.costs - self._weights * self.bars.rises(self.displacements)
 
-    def surcharge(self, bars: Flags) -> None:
-        """Double the cost of some bars, and raise their multipliers to match."""
-        self.multipliers += self.costs * bars / (sum(self.limits) * len(self.forces))
-        self.costs = self.costs * (1 + bars)
+    def surcharge(self, shares: Floats) -> None:
+        """Raise each bar's cost by a share, and its multipliers to match."""
+        self.multipliers += self.costs * shares / (sum(self.limits) * len(self.forces))
+        self.costs = self.costs * (1 + shares)
 
     def dual_slacks(self) -> Floats:
         """How far each bar's score is below 1."""

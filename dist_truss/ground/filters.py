@@ -3,6 +3,7 @@
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dist_truss.ground.structure import Ground
 from dist_truss.model.arrays import Floats, Ints
@@ -73,7 +74,9 @@ class Nodal:
         self.ground, self.team, self.spare = ground, team, spare
         self.floors = np.full(ground.size, threshold)
         self._scores = np.full((ground.size, quota), threshold)
-        self._partners = np.full((ground.size, quota), -1)
+        self._partners = np.full((ground.size, quota), -1, np.int32)
+        self.cutoff = threshold
+        """After `choose`: the least score that was good enough."""
 
     def offer(self, ends: Ints, scores: Floats) -> None:
         _nominate(ends, scores, 2, self.floors, self._scores, self._partners)
@@ -81,23 +84,28 @@ class Nodal:
     def choose(self) -> Ints:
         ground, team = self.ground, self.team
         # Each node's owner merges the lists that other ranks made for it.
-        named = self._partners >= 0
-        named[ground.owned] = False
-        nodes = np.nonzero(named)[0]
-        ends = np.column_stack([nodes, self._partners[named]])
-        ends, scores = team.route(ground.partition.node_owners(nodes), ends, self._scores[named])
-        _nominate(ends, scores, 1, self.floors, self._scores, self._partners)
+        if team.size > 1:
+            named = self._partners >= 0
+            named[ground.owned] = False
+            places = np.flatnonzero(named)
+            ends = np.column_stack([places // named.shape[1], self._partners.take(places)])
+            sent = np.diff(np.searchsorted(ends[:, 0], ground.partition.rank_starts))
+            _, (ends, scores) = team.deliver(sent, ends, self._scores.take(places))
+            _nominate(ends, scores, 1, self.floors, self._scores, self._partners)
 
         partners = self._partners[ground.owned]
         scores = np.where(partners >= 0, self._scores[ground.owned], 0.0)
-        chosen = scores >= min(team.largest(scores, self.spare), 1.0)
-        first, second = np.nonzero(chosen)[0] + ground.owned.start, partners[chosen]
+        self.cutoff = max(min(team.largest(scores, self.spare), 1.0), self.cutoff)
+        chosen = (partners >= 0) & (scores >= self.cutoff)
+        first, second = np.nonzero(chosen)[0] + ground.owned.start, partners[chosen].astype(np.int64)
         (keys,) = team.route(ground.partition.pair_owners(first, second), ground.keys(first, second))
         return np.unique(keys)
 
 
 @kernel
-def _nominate(ends: Ints, scores: Floats, sides: int, floors: Floats, best: Floats, partners: Ints) -> None:
+def _nominate(
+    ends: Ints, scores: Floats, sides: int, floors: Floats, best: Floats, partners: NDArray[np.int32]
+) -> None:
     """Enter each pair in the descending list of its first end, or of both."""
     for hit in range(len(ends)):
         for side in range(sides):

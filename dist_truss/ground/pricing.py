@@ -1,12 +1,13 @@
 """Scores this rank's share of the candidates against virtual displacements, a batch at a time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from dist_truss.ground.filters import Filter
 from dist_truss.ground.structure import Ground
-from dist_truss.ground.tiles import Field, Rule, Tiles, collect_hits
+from dist_truss.ground.tiles import NO_FLOOR, Field, Rule, Tiles, collect_hits, fit_field
 from dist_truss.model.arrays import Flags, Floats, Ints
 from dist_truss.parallel.kernels import count, kernel
 from dist_truss.parallel.partition import TILE
@@ -27,6 +28,8 @@ class Sweep:
     """This rank's share of the bars that the filter chose."""
     peak: float
     """No candidate within reach scores higher."""
+    highest: Floats | None = None
+    """At each node, the highest score that this rank met above the floors."""
 
 
 class Pricer:
@@ -35,48 +38,67 @@ class Pricer:
     def __init__(self, ground: Ground, team: Team) -> None:
         self.ground, self.team = ground, team
         starts = ground.partition.tile_starts
-        self._members = np.minimum(starts[:-1, None] + np.arange(TILE), starts[1:, None] - 1)
-        points = np.ascontiguousarray(ground.nodes[self._members].transpose(0, 2, 1))
+        members = np.minimum(starts[:-1, None] + np.arange(TILE), starts[1:, None] - 1)
+        points = np.ascontiguousarray(ground.nodes.take(members, axis=0).transpose(0, 2, 1))
         low, high = points.min(axis=2), points.max(axis=2)
         self.tiles = Tiles(starts, points, (low + high) / 2, (high - low) / 2)
-        self._basis = np.concatenate([np.ones_like(points[:, :1]), points - self.tiles.centres[..., None]], axis=1)
+        offsets = points - points.mean(axis=2, keepdims=True)
         # The ridge serves flat tiles. Any fit gives a valid bound, because its misfit is measured.
-        normal = self._basis @ self._basis.transpose(0, 2, 1) + 1e-12 * np.eye(ground.axes + 1)
-        self._fit = np.linalg.solve(normal, self._basis).transpose(0, 2, 1)
+        self._inverses = np.linalg.inv(offsets @ offsets.transpose(0, 2, 1) + 1e-12 * np.eye(ground.axes))
         self._chains = _chains(ground)
 
     def field(self, displacements: Floats, unit_weight: float = 0.0) -> Field:
-        values = np.ascontiguousarray(displacements[self._members].transpose(0, 2, 3, 1))
-        model = values @ self._fit[:, None]
-        misfits = np.abs(values - model @ self._basis[:, None]).max(axis=3)
-        lifts = unit_weight / 2 * values[:, :, -1].sum(axis=1)
-        return Field(values, model[..., 0].copy(), model[..., 1:].copy(), misfits, lifts)
+        return fit_field(self.tiles, self._inverses, np.ascontiguousarray(displacements), float(unit_weight))
+
+    def hits(
+        self, displacements: Floats, floors: Floats, reach: float = ANY_LENGTH, strain_only: bool = False
+    ) -> Iterator[tuple[Ints, Floats]]:
+        """The ends and scores of this rank's candidates above the floor of either end, in batches that share a buffer.
+
+        Floors may rise between batches. `strain_only` leaves self-weight and the joint cost out of the scores.
+        """
+        ground = self.ground
+        field = self.field(displacements, 0.0 if strain_only else ground.unit_weight)
+        ends, scores = np.empty((BATCH, 2), np.int64), np.empty(BATCH)
+        rule = Rule(ground.tension, ground.compression, 0.0 if strain_only else float(ground.joint_cost), ground.normed)
+        terms = count(ground.axes), count(ground.cases), self.tiles, field, rule
+        lowest = np.minimum.reduceat(floors, self.tiles.starts[:-1])
+        for tiles, masks in ground.candidates.blocks():
+            cursor = np.array([tiles.start, 0, tiles.stop, 0, 0])
+            while cursor[0] < tiles.stop:
+                found = collect_hits(*terms, masks, floors, lowest, reach, cursor, ends, scores)
+                yield ends[:found], scores[:found]
+            self.team.profile["pairs.scored"] += int(cursor[3])
+            self.team.profile["pairs.skipped"] += int(cursor[4])
 
     def sweep(
         self, displacements: Floats, active: Ints, chooser: Filter, reach: float = ANY_LENGTH, strain_only: bool = False
     ) -> Sweep:
-        """Offer `chooser` the candidates above its floors, but for the sorted `active` keys and needless overlaps.
-
-        `strain_only` leaves self-weight and the joint cost out of the scores.
-        """
-        ground, team = self.ground, self.team
-        field = self.field(displacements, 0.0 if strain_only else ground.unit_weight)
-        ends, scores = np.empty((BATCH, 2), np.int64), np.empty(BATCH)
-        rows = np.searchsorted(active, np.arange(ground.size + 1) * ground.size)
-        rule = Rule(ground.tension, ground.compression, 0.0 if strain_only else float(ground.joint_cost), ground.normed)
-        terms = count(ground.axes), count(ground.cases), self.tiles, field, rule
+        """Offer `chooser` the candidates above its floors, but for the sorted `active` keys and needless overlaps."""
+        rows, highest = _row_starts(active, self.ground.size), np.zeros(self.ground.size)
         # A filter raises a floor only to a score that it was offered, so the highest score is always a hit.
         peak = float(chooser.floors.max())
-        for tiles, masks in ground.candidates.blocks():
-            cursor = np.array([tiles.start, 0, tiles.stop, 0, 0])
-            while cursor[0] < tiles.stop:
-                found = collect_hits(*terms, masks, chooser.floors, reach, cursor, ends, scores)
-                peak = float(scores[:found].max(initial=peak))
-                found = _keep_new(ends[:found], scores, *self._chains, active, rows)
-                chooser.offer(ends[:found], scores[:found])
-            team.profile["pairs.scored"] += int(cursor[3])
-            team.profile["pairs.skipped"] += int(cursor[4])
-        return Sweep(chooser.choose(), float(team.max(peak)))
+        for ends, scores in self.hits(displacements, chooser.floors, reach, strain_only):
+            peak = float(scores.max(initial=peak))
+            found = _keep_new(ends, scores, *self._chains, active, rows, highest)
+            chooser.offer(ends[:found], scores[:found])
+        return Sweep(chooser.choose(), float(self.team.max(peak)), highest)
+
+    def among(self, displacements: Floats, nodes: Flags, floor: float, most: int) -> Ints | None:
+        """The sorted keys of this rank's candidates between these nodes that score above `floor`, and pass through
+        none of the others. None if the ranks have more than `most`. Collective."""
+        size, (lattice, flat, present) = self.ground.size, self._chains
+        if len(present):
+            present = np.zeros_like(present)
+            present[flat[nodes]] = True
+        others = lattice, flat, present, np.empty(0, np.int64), np.zeros(size + 1, np.int64), np.zeros(size)
+        keys, total = [np.empty(0, np.int64)], 0
+        for ends, scores in self.hits(displacements, np.where(nodes, floor, NO_FLOOR)):
+            ends = ends[nodes[ends[:, 0]] & nodes[ends[:, 1]]]
+            keys.append(self.ground.keys(*ends[: _keep_new(ends, scores, *others)].T))
+            if (total := total + len(keys[-1])) > most:
+                break
+        return np.sort(np.concatenate(keys)) if self.team.total(total) <= most else None
 
 
 def _chains(ground: Ground) -> tuple[Ints, Ints, Flags]:
@@ -94,7 +116,20 @@ def _chains(ground: Ground) -> tuple[Ints, Ints, Flags]:
 
 
 @kernel
-def _keep_new(ends: Ints, scores: Floats, lattice: Ints, flat: Ints, present: Flags, active: Ints, rows: Ints) -> int:
+def _row_starts(keys: Ints, nodes: int) -> Ints:
+    """Where the sorted keys of each first end begin."""
+    starts, at = np.empty(nodes + 1, np.int64), 0
+    for node in range(nodes + 1):
+        while at < len(keys) and keys[at] < node * nodes:
+            at += 1
+        starts[node] = at
+    return starts
+
+
+@kernel
+def _keep_new(
+    ends: Ints, scores: Floats, lattice: Ints, flat: Ints, present: Flags, active: Ints, rows: Ints, highest: Floats
+) -> int:
     """Move to the front the pairs that are neither active nor pass through a node, and count them.
 
     A bar through a node costs as much as the chain of shorter bars along it, and scores no higher than all of them.
@@ -102,6 +137,7 @@ def _keep_new(ends: Ints, scores: Floats, lattice: Ints, flat: Ints, present: Fl
     kept = 0
     for hit in range(len(ends)):
         i, j = ends[hit, 0], ends[hit, 1]
+        highest[i], highest[j] = max(highest[i], scores[hit]), max(highest[j], scores[hit])
         key = i * len(lattice) + j
         low, high = rows[i], rows[i + 1]
         while low < high:
@@ -114,7 +150,10 @@ def _keep_new(ends: Ints, scores: Floats, lattice: Ints, flat: Ints, present: Fl
             steps = np.uint32(abs(lattice[i, k] - lattice[j, k]))
             while steps:
                 divisor, steps = steps, np.uint32(divisor % steps)
-        if divisor <= 1 or not present[flat[i] + (flat[j] - flat[i]) // np.int64(divisor)]:
+        step = 1
+        while step < divisor and not present[flat[i] + (flat[j] - flat[i]) // np.int64(divisor) * step]:
+            step += 1
+        if step >= divisor:
             ends[kept, 0], ends[kept, 1], scores[kept] = i, j, scores[hit]
             kept += 1
     return kept

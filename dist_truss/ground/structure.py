@@ -37,7 +37,7 @@ class Ground:
         self.volume_unit = self.area_unit * self.length_unit
 
         scaled = (nodes - nodes.min(axis=0)) / self.length_unit
-        self.partition = partition_nodes(scaled, team.size)
+        self.partition = partition_nodes(scaled, team.size, team)
         order = self.partition.order
         self.nodes = scaled[order]
         self.lattice = None if domain.lattice is None else (domain.lattice - domain.lattice.min(axis=0))[order]

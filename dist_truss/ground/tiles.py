@@ -19,6 +19,9 @@ from dist_truss.model.arrays import Floats, Ints
 from dist_truss.parallel.kernels import Count, intrinsic, kernel, registers
 from dist_truss.parallel.partition import TILE
 
+NO_FLOOR = 1e100
+"""The floor of a node for which no bar is of interest."""
+
 ROUNDING = 1e-9
 """Relative room in a tile's bound for the rounding of its own arithmetic."""
 
@@ -49,6 +52,43 @@ class Field(NamedTuple):
     gradients: Floats  # (tiles, cases, axes, axes)
     misfits: Floats  # (tiles, cases, axes)
     lifts: Floats  # (tiles, TILE): half the unit weight times u along the last axis, summed over the cases
+    highest: Floats  # (tiles): of the lifts
+    weighted: bool
+
+
+@kernel
+def fit_field(tiles: Tiles, inverses: Floats, u: Floats, unit_weight: float) -> Field:
+    """By least squares. `inverses` are those of the tiles' second moments about their centroids."""
+    total, (_, m, n) = len(tiles.centres), u.shape
+    values, gradients = np.empty((total, m, n, TILE)), np.zeros((total, m, n, n))
+    means, misfits, lifts = np.empty((total, m, n)), np.empty((total, m, n)), np.zeros((total, TILE))
+    highest, rest = np.zeros(total), np.empty(TILE)
+    for t in range(total):
+        for case in range(m):
+            for k in range(n):
+                mean = 0.0
+                for j in range(TILE):
+                    values[t, case, k, j] = rest[j] = u[min(tiles.starts[t] + j, tiles.starts[t + 1] - 1), case, k]
+                    mean += rest[j] / TILE
+                for p in range(n):
+                    moment = 0.0
+                    for j in range(TILE):
+                        moment += (rest[j] - mean) * (tiles.points[t, p, j] - tiles.centres[t, p])
+                    for q in range(n):
+                        gradients[t, case, k, q] += inverses[t, q, p] * moment
+                for p in range(n):
+                    for j in range(TILE):
+                        rest[j] -= gradients[t, case, k, p] * (tiles.points[t, p, j] - tiles.centres[t, p])
+                low = high = rest[0]
+                for j in range(TILE):
+                    low, high = min(low, rest[j]), max(high, rest[j])
+                means[t, case, k], misfits[t, case, k] = (low + high) / 2, (high - low) / 2
+        if unit_weight:
+            for j in range(TILE):
+                for case in range(m):
+                    lifts[t, j] += unit_weight / 2 * values[t, case, n - 1, j]
+                highest[t] = max(highest[t], lifts[t, j]) if j else lifts[t, j]
+    return Field(values, means, gradients, misfits, lifts, highest, unit_weight != 0)
 
 
 @kernel
@@ -168,6 +208,7 @@ def collect_hits(
     rule: Rule,
     candidates: tuple[Any, ...],
     floors: Floats,
+    lowest: Floats,
     reach: float,
     cursor: Ints,
     ends: Ints,
@@ -177,24 +218,20 @@ def collect_hits(
 
     `cursor` holds the row of tiles to go on from, the step within it, the row to stop at, and the counts of pairs
     scored and skipped. Row a has the tiles b >= a with a + b even, and b < a with a + b odd. `candidates` holds
-    the arrays of the rows' `geometry.candidates.TileMasks`, or empty ones if every pair is a candidate.
+    the arrays of the rows' `geometry.candidates.TileMasks`, or empty ones if every pair is a candidate. `lowest` is at
+    most the least floor of each tile, and is kept up to date.
     """
     starts, points, values = tiles.starts, tiles.points, field.values
     total, (tension, compression, joint_cost, normed) = len(starts) - 1, rule
     lane_scores, lane_floors = np.empty((2, TILE)), np.empty(TILE)
     offsets, partners, kinds, masks = candidates
-    listed, extras = len(offsets) > 0, joint_cost > 0
-    lowest, highest = np.empty(total), np.empty(total)
-    for b in range(total):
-        lowest[b] = floors[starts[b] : starts[b + 1]].min()
-        highest[b] = field.lifts[b].max()
-        extras |= highest[b] != 0 or field.lifts[b].min() != 0
+    listed, extras, highest = len(offsets) > 0, joint_cost > 0 or field.weighted, field.highest
     found = 0
     while cursor[0] < cursor[2]:
         a = cursor[0]
         row = a - cursor[2] + len(offsets) - 1
         for step in range(cursor[1], offsets[row + 1] - offsets[row] if listed else total):
-            b = partners[offsets[row] + step] if listed else (a + step) % total
+            b = partners[offsets[row] + step] if listed else a + step - (total if a + step >= total else 0)
             if ((a + b) % 2 == 0) != (b >= a):
                 continue
             if found + TILE * TILE > len(scores):
@@ -211,7 +248,7 @@ def collect_hits(
                 nearest += max(apart - spread, 0.0) ** 2
                 farthest += (apart + spread) ** 2
             bound = -1e300
-            if nearest <= reach * reach:
+            if nearest <= reach * reach and min(lowest[a], lowest[b]) < NO_FLOOR:
                 bound = score_bound(axes, cases, tiles, field, a, b, rule)
                 if extras:
                     bound = max(bound + highest[a] + highest[b], 0.0) / (1 + joint_cost / np.sqrt(farthest + 1e-300))
@@ -219,20 +256,28 @@ def collect_hits(
                 cursor[4] += pairs
                 continue
             cursor[3] += pairs
+            # Single nodes of the near tile can be passed over, and those of the far one cannot.
+            near, far = (b, a) if lowest[a] >= NO_FLOOR and not listed else (a, b)
+            rows, lanes, least = starts[near + 1] - starts[near], starts[far + 1] - starts[far], NO_FLOOR
             for j in range(TILE):
-                lane_floors[j] = floors[starts[b] + min(j, lanes - 1)]
+                lane_floors[j] = floors[starts[far] + min(j, lanes - 1)]
+                least = min(least, lane_floors[j])
+            lowest[far] = least
             for i in range(rows):
-                limits = tension, compression, joint_cost, floors[starts[a] + i], reach * reach
+                floor = floors[starts[near] + i]
+                if min(floor, least) >= min(bound, NO_FLOOR):
+                    continue
+                limits = tension, compression, joint_cost, floor, reach * reach
                 arrays = points, values, field.lifts, lane_floors, lane_scores
-                hits = score_row(axes, cases, arrays, (a, i, b, extras, normed), limits)
+                hits = score_row(axes, cases, arrays, (near, i, far, extras, normed), limits)
                 hits &= ((1 << lanes) - 1) & (-(2 << i) if a == b else -1)
                 if listed:
                     hits &= np.int64(masks[kinds[offsets[row] + step], i])
                 while hits:
                     j = trailing_zeros(hits)  # type: ignore[call-arg]
                     hits &= hits - 1
-                    ends[found, 0] = min(starts[a] + i, starts[b] + j)
-                    ends[found, 1] = max(starts[a] + i, starts[b] + j)
+                    ends[found, 0] = min(starts[near] + i, starts[far] + j)
+                    ends[found, 1] = max(starts[near] + i, starts[far] + j)
                     scores[found] = lane_scores[0, j] / lane_scores[1, j]
                     found += 1
         cursor[0], cursor[1] = a + 1, 0

@@ -16,6 +16,7 @@ from dist_truss.gallery import example_path
 class Size(NamedTuple):
     nodes: int
     """On a grid, all its points, including those in voids and outside the outline."""
+    axes: int
     cases: int
     stability: bool
 
@@ -46,7 +47,9 @@ def _stated(root: dict[str, Any], source: str, grid: str | None) -> Size:
     cases = len(root.get("combination", [])) or len({load.get("case", "default").strip() for load in root["load"]})
     factors = root.get("design", {}).get("stability", 0)
     stability = any(factors.values()) if isinstance(factors, dict) else bool(factors)
-    return Size(_stated_nodes(root["domain"], grid) or _read_nodes(source), cases, stability)
+    forces = [load["force"] for load in root["load"] if "force" in load]
+    axes = len(forces[0]) if forces else 3
+    return Size(_stated_nodes(root["domain"], grid) or _read_nodes(source), axes, cases, stability)
 
 
 def _stated_nodes(domain: dict[str, Any], grid: str | None) -> int | None:

@@ -114,10 +114,12 @@ def _read(file: h5py.File) -> Result:
     def optional(name: str, rank: int) -> Floats | None:
         return hdf5.read_array(file, name, np.float64, rank) if name in file else None
 
+    options, summary = _read_options(file), _read_summary(file)
     return Result(
         problem=read_problem(file),
-        options=_read_options(file),
-        summary=_read_summary(file),
+        options=options,
+        # A file that does not say which matrix ran is from before `auto`, so its options do.
+        summary=summary if "matrix" in file.attrs else dataclasses.replace(summary, matrix=options.matrix),
         bars=hdf5.read_array(file, "bars", np.int64, 2),
         areas=hdf5.read_array(file, "areas", np.float64, 1),
         forces=hdf5.read_array(file, "forces", np.float64, 2),

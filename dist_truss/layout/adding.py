@@ -7,7 +7,8 @@ import numpy as np
 from dist_truss.formulations.point import Dual
 from dist_truss.ground.filters import Every, Filter, Largest, Nodal
 from dist_truss.ground.first import first_structure
-from dist_truss.ground.pricing import ANY_LENGTH
+from dist_truss.ground.pricing import ANY_LENGTH, Sweep
+from dist_truss.ground.projection import project
 from dist_truss.layout.certificate import Certificate
 from dist_truss.layout.formulation import Formulation
 from dist_truss.layout.widening import widen
@@ -15,10 +16,16 @@ from dist_truss.model.arrays import Ints
 from dist_truss.model.options import Options
 
 NAMES = 3
-"""Bars that each node may name in a round."""
+"""Bars that each node may name in a round. One fewer where violations are projected away."""
 
 SPARE_NAMES = 0.3
 """Names for each node up to which bars that are only nearly violated fill a round. They cost time ever after."""
+
+PROJECTED = 2.0
+"""The duality gap, over the gap asked for, from which violations are projected away."""
+
+MANY_NODES, SHORT, WHOLE_SWEEPS = 20_000, 30, 4
+"""Until then, on so many nodes, a sweep reaches only so many cell diagonals, but for one in so many."""
 
 
 class Adding:
@@ -34,7 +41,9 @@ class Adding:
         limited = options.member_adding and options.filter in ("nodal", "length")
         self.reach = ground.cell_diagonal if limited else ANY_LENGTH
         self.violation = 1.0
-        """How far above 1 the highest score of the last sweep was."""
+        """How far above 1 the highest score of the last sweep was, after any projection."""
+        self._margin, self._rounds = 1.0, 0
+        self.projects = options.filter == "nodal" and options.method == "ipm" and not ground.rates.any()
 
     @cached_property
     def _near(self) -> Ints:
@@ -61,21 +70,61 @@ class Adding:
 
     def choose(self, dual: Dual, active: Ints, duality_gap: float) -> Ints:
         """This rank's new bars. A sweep that reaches every candidate also improves the certificate."""
+        self._rounds += 1
+        short, large = SHORT * self.ground.cell_diagonal, self.ground.size > MANY_NODES
+        near_end = duality_gap < PROJECTED * self.options.gap
+        if self.projects and large and not near_end and self._rounds % WHOLE_SWEEPS and 2 * short < self.reach:
+            sweep = self._price(dual, active, duality_gap, short)
+            if self.team.total(len(sweep.keys)):
+                return sweep.keys
         while True:
             self.reach = min(2 * self.reach, ANY_LENGTH)
-            # The margin keeps a bar of exactly the limiting length in reach, whatever the rounding.
-            sweep = self._sweep(dual, active, self._filter(duality_gap), self.reach * (1 + 1e-9))
-            self.violation = self.team.decide(max(sweep.peak - 1, 0.0))
+            sweep = self._price(dual, active, duality_gap, self.reach)
             if self.team.decide(self.reach >= self.ground.diameter):
                 self.certificate.offer(dual, sweep.peak)
+                if self.projects and near_end:
+                    self._project(dual, sweep)
                 return sweep.keys
             if self.team.total(len(sweep.keys)) or duality_gap > 0.1:
                 return sweep.keys
 
+    def _price(self, dual: Dual, active: Ints, duality_gap: float, reach: float) -> Sweep:
+        chooser = self._filter(duality_gap)
+        # The margin keeps a bar of exactly the limiting length in reach, whatever the rounding.
+        sweep = self._sweep(dual, active, chooser, reach * (1 + 1e-9))
+        margin = 1 - chooser.cutoff if isinstance(chooser, Nodal) else 1.0
+        self.violation, self._margin = self.team.decide((max(sweep.peak - 1, 0.0), margin))
+        return sweep
+
+    def suffice(self, objective: float) -> bool:
+        """Whether the bars, which reach this objective, need no others.
+
+        The gap is a promise, and a design is expected to be much better. A projected bound can keep the promise
+        long before that, so under it the last sweep must agree.
+        """
+        bound, gap = self.certificate.bound, self.options.gap
+        doubtful = self.projects and self.violation > gap
+        return objective <= bound * (1 + (gap / 3 if doubtful else gap))
+
+    def _project(self, dual: Dual, sweep: Sweep) -> None:
+        """The projected field counts only if it does nearly as much work: then no bar of worth is missing."""
+        slack = self.options.gap / 10
+        if self.violation <= slack or sweep.highest is None:
+            return
+        if (found := project(self.pricer, dual.displacements, sweep.highest > 1 + slack, 1 + slack)) is not None:
+            field, peak = found
+            before, after = (float(np.vdot(self.ground.loads, each)) for each in (dual.displacements, field))
+            if self.team.decide(after > (1 - slack) * before):
+                self.certificate.offer(Dual(field), peak)
+                self.violation = min(self.violation, peak - 1)
+
     def _filter(self, duality_gap: float) -> Filter:
         if self.options.filter == "nodal":
             # Bars that are nearly violated now would be the violators of the next rounds.
-            return Nodal(self.ground, self.team, 1 - min(duality_gap, 1.0) ** 0.5 / 20, NAMES, self._spare)
+            # Those far below the last round's cutoff would not make the list, and only slow the sweep.
+            widest = min(duality_gap, 1.0) ** 0.5 / 20
+            margin = min(widest, max(2 * self._margin, widest / 30)) if self.projects else widest
+            return Nodal(self.ground, self.team, 1 - margin, NAMES - self.projects, self._spare)
         threshold = 1 + self.options.gap / 10
         if self.options.filter == "largest":
             quota = round(self.options.fraction * self.team.total(len(self._near)))

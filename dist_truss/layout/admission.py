@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from dist_truss.layout.memory import estimate_memory, sizes
+from dist_truss.layout.memory import estimate_memory, most_candidates, sizes
 from dist_truss.model.errors import InputError
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Problem
+from dist_truss.model.ranks import ALWAYS_WORKING, useful_ranks
 from dist_truss.model.validation import Spell, as_keyword
 from dist_truss.model.wording import bytes_text, counted
 
@@ -20,6 +21,14 @@ def admit(problem: Problem, options: Options, ranks: int, capacity: int, name: s
     reason = _mismatch(problem, options, spell)
     if reason := reason or memory_shortage(options=options, ranks=ranks, capacity=capacity, **sizes(problem)):
         raise InputError(f"{name}: {reason}")
+
+
+def working_ranks(problem: Problem, options: Options, ranks: int) -> int:
+    """How many of so many ranks take part. More would only slow the run."""
+    cases, nodes, axes = problem.loads.shape
+    every = not options.member_adding or options.filter == "all"
+    bars = most_candidates(problem.domain) // (5 if options.member_adding else 1) if every else 0
+    return min(max(useful_ranks(nodes, axes, cases, any(problem.stability), bars), ALWAYS_WORKING), ranks)
 
 
 def grid_check(ranks: int, capacity: int) -> Callable[[int, int, int], str | None]:
@@ -66,7 +75,7 @@ def _mismatch(problem: Problem, options: Options, spell: Spell) -> str | None:
         )
     if options.compatibility and (fault := _compatibility_fault(problem)):
         return f"{spell('compatibility', True)}: {fault}"
-    if options.matrix != Options.matrix and any(problem.stability):
+    if options.matrix == "assembled" and any(problem.stability):
         return (
             f"{spell('matrix', options.matrix)}: has no effect with stability, whose matrices are dense. "
             f"Leave it out; for a factorization, give {spell('linear_solver', 'direct')}."

@@ -16,7 +16,7 @@ from dist_truss.layout.watch import Watch
 from dist_truss.linalg.workspace import reserve_blas_workspace
 from dist_truss.model.arrays import Floats, Ints
 from dist_truss.model.events import Observer
-from dist_truss.model.options import Options
+from dist_truss.model.options import Options, matrix_form
 from dist_truss.model.problem import Problem
 from dist_truss.model.result import Result, Summary
 from dist_truss.parallel.team import Team
@@ -89,8 +89,14 @@ def _result(run: "Rounds | SubgradientRounds", options: Options, design: Design,
         cg_iterations=run.solver.iterations,
         ranks=team.size,
         seconds=team.seconds,
+        matrix=matrix_form(options.matrix, ground.cases, bool(ground.rates.any())),
     )
-    history = summary, journal.rounds, journal.iterations, team.profile | team.imbalance()
+    history = (
+        summary,
+        journal.rounds,
+        journal.iterations,
+        team.profile | team.imbalance() | {"working_ranks": team.size},
+    )
     summary, rounds, iterations, profile = team.decide(history)
     return Result(
         problem=ground.problem,

@@ -11,11 +11,11 @@ from dist_truss.ground.pricing import Pricer, Sweep
 from dist_truss.ground.structure import Ground
 from dist_truss.ipm.loop import Program
 from dist_truss.layout.balance import Design
-from dist_truss.layout.cleanup import clean_up
+from dist_truss.layout.cleanup import clean_up, early_design
 from dist_truss.layout.journal import Journal, Solver
 from dist_truss.linalg.solver import ReducedSolver
 from dist_truss.model.arrays import Ints
-from dist_truss.model.options import Options
+from dist_truss.model.options import Options, matrix_form
 
 
 class LayoutProgram(Program, Protocol):
@@ -51,13 +51,19 @@ class Formulation(Protocol):
     ) -> Design | None:
         """The design near the iterate of one of its own programs, which is left as it is. None if there is none."""
 
+    def early_design(
+        self, program: Any, journal: Journal, gap: float, bound: float, must_stop: Callable[[], bool]
+    ) -> Design | None:
+        """As `clean_up`, if that can be had cheaply from an iterate of which only the dual is near the optimum."""
+
 
 class ReducedLayout:
     """Least volume, and least compliance. Under one case the latter is the plastic program with limits of 1."""
 
     def __init__(self, ground: Ground, options: Options) -> None:
         self.ground, self.pricer = ground, Pricer(ground, ground.team)
-        direct, assembled = options.linear_solver == "direct", options.matrix == "assembled"
+        direct = options.linear_solver == "direct"
+        assembled = matrix_form(options.matrix, ground.cases) == "assembled"
         self.solver = ReducedSolver(ground.team, ground.nodes, ground.cases, direct, assembled)
 
     @property
@@ -77,4 +83,9 @@ class ReducedLayout:
     def clean_up(
         self, program: Any, journal: Journal, gap: float, bound: float, must_stop: Callable[[], bool]
     ) -> Design | None:
-        return clean_up(self.ground, program, journal, gap, bound, must_stop)
+        return clean_up(self.pricer, program, journal, gap, bound, must_stop)
+
+    def early_design(
+        self, program: Any, journal: Journal, gap: float, bound: float, must_stop: Callable[[], bool]
+    ) -> Design | None:
+        return early_design(self.pricer, program, journal, gap, bound, must_stop)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dist_truss.model.limits import LARGEST_CORE
-from dist_truss.model.options import Options
+from dist_truss.model.options import Options, matrix_form
 from dist_truss.model.problem import Domain, Problem
 
 PROCESS = 230 << 20
@@ -39,14 +39,16 @@ def estimate_memory(
     elif options.filter == "all":
         bars = pairs // 5
     else:
-        bars = (_STABLE_BARS_PER_NODE[dimension] if stabilized else 24) * nodes
+        bars = (_STABLE_BARS_PER_NODE[dimension] if stabilized else 20) * nodes
     bars = min(bars, candidates or pairs)
-    per_bar = 120 + 220 * cases + (100 * block**2 if options.matrix == "assembled" else 0)
-    common = ranks * (PROCESS + nodes * (400 + 120 * block)) + bars * per_bar
+    assembled = matrix_form(options.matrix, cases, stabilized > 0) == "assembled"
+    per_bar = 140 + 260 * cases + (20 + 12 * block**2 if assembled else 0)
+    # Each rank has the nodes' data, the displacements by tiles, and in the worst case a ghost of every node.
+    common = ranks * (PROCESS + nodes * (300 + 100 * block)) + bars * per_bar
     if stabilized:
         return common + ranks * _dense_bytes(nodes * dimension, cases, stabilized, bars, options)
     # Under one case few bars are strong, and under several they are spread through the domain.
-    factor = min(nodes * (1200 if cases == 1 else 4000), 40 * pairs) * block**2
+    factor = min(nodes * (500 if cases == 1 else 1200), 40 * pairs) * block**2
     if options.linear_solver == "direct":
         fill = pairs if bars > 100 * nodes else min(4 * int(nodes**1.5), pairs)
         factor = max(factor, fill * 24 * block**2) + 40 * bars * block**2

@@ -10,6 +10,7 @@ from dist_truss.layout.verify import verify
 from dist_truss.model.grid import Grid
 from dist_truss.model.options import Options
 from dist_truss.model.problem import Material, Problem
+from dist_truss.parallel.kernels import count
 from dist_truss.parallel.startup import start_petsc
 
 SHAPES = ((2, 1), (2, 2), (3, 1), (3, 2))
@@ -32,6 +33,19 @@ def main() -> None:
         for each in (problem, stiffest):
             verify(solve_layout(each, Options(), MPI.COMM_WORLD))
             solve_layout(each, Options(method="subgradient", gap=0.5), MPI.COMM_WORLD)
+        _compile_exchanges(axes * cases)
+
+
+def _compile_exchanges(block: int) -> None:
+    """The kernels that only several ranks call."""
+    from dist_truss.linalg import factor
+    from dist_truss.parallel import halo
+
+    none = np.empty(0, np.int64)
+    factor.permute(count(block), none, np.empty(0), np.empty(0), True)
+    for width in (1, block, block**2, 2 * block**2):
+        for exchange in (halo.pack, halo.add):
+            exchange(halo.unrolled(width), none, np.empty((0, width)), np.empty((0, width)))
 
 
 if __name__ == "__main__":

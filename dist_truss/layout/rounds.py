@@ -1,8 +1,11 @@
 """The member-adding loop: rounds of solve, price and filter, until a design's gap is proven."""
 
+from collections.abc import Callable
+
 from dist_truss.formulations.point import Point
 from dist_truss.ground.structure import merged
 from dist_truss.ipm.loop import FLOOR, Finish, Limits, Measures, Outcome, Steps, minimize
+from dist_truss.layout.adding import PROJECTED
 from dist_truss.layout.balance import Design
 from dist_truss.layout.formulation import Formulation, LayoutProgram
 from dist_truss.layout.infeasibility import RUNAWAY, refuse_heavy_span, stalled
@@ -34,6 +37,7 @@ class Rounds(Run):
         self._brief = options.member_adding and options.warm_start and options.filter == "nodal"
         self._final = max(min(options.gap, 1e-2) / 10, TIGHTEST)
         self._tolerance = max(self._final, (LOOSEST if self._brief else 1e-2) if options.member_adding else 0)
+        self._settling = PROJECTED if self.adding.projects else 0.0
 
     @property
     def active_bars(self) -> int:
@@ -50,44 +54,66 @@ class Rounds(Run):
             self._save()
         with self.team.phase("pricing"):
             self.adding.certify(self.program.dual(), self.program.keys)
-        self._clean_up()
+        self._clean_up(self.formulation.clean_up)
         best = self._best_at_stop()
         self.journal.round(best.objective, self.certificate.bound, 0)
         return best
 
     def _add_members(self, keys: Ints, start: Point | None) -> Design:
-        team, certificate, gap, added = self.team, self.certificate, self.options.gap, 1
+        team, certificate, added = self.team, self.certificate, 1
+        fallback: tuple[Point, float] | None = None
         while True:
             with team.phase("injection"):
                 self.program = self.formulation.program(keys, start)
+            start = None
             self._save()
             finish, start = self._solve(briefly=self._brief and added > 0)
             measures, bound = finish.measures, certificate.bound
             lost = finish.outcome in (Outcome.STALLED, Outcome.TOO_HIGH)
             with team.phase("pricing"):
                 new = self.adding.choose(self.program.dual(), keys, 0.0 if lost else measures.gap)
+            # Once the bound is there, more bars would only unsettle the iterate on its way down to it.
+            settled = self._brief and not lost and self._is_settled(measures)
+            new = new[:0] if settled else new
             added = team.total(len(new))
-            solved = measures.error <= self._final and measures.objective <= certificate.bound * (1 + gap)
+            solved = measures.error <= self._final and self.adding.suffice(measures.objective)
             # Where no structure carries its weight, the solves never end, and it is the bound that gets on.
             stuck = not added and ((lost and certificate.bound <= 1.5 * bound) or measures.error <= TIGHTEST)
             stuck = stuck or measures.dual_objective > RUNAWAY * self._hopeless
             self.journal.round(measures.objective, certificate.bound, 0 if solved else added)
             self.watch.progress += LEAST_ITERATIONS
             self._refuse_hopeless()
-            if team.decide(solved or stuck):
-                self._save()
-                self._clean_up()
-                if self._best is not None and (stuck or self._proven()):
-                    return self._best
-                if stuck:
-                    raise self.adding.doubt or stalled(self.ground)
+            if (design := self._design(*team.decide((solved, stuck, settled)))) is not None:
+                return design
             if team.decide(solved or (not added and measures.error <= self._final)):
                 self._final = max(self._final / 10, TIGHTEST)
             self._tolerance = team.decide(max(self._next_tolerance(measures), self._final))
             if self._brief or (self.options.warm_start and not added):
                 start = self.program.point()
+            if fallback and added:
+                # Bars were missing after all, and the last iterate is too near the boundary to take them in.
+                (start, self._tolerance), self._settling = fallback, self._settling / 4
+            fallback = (fallback or (self.program.point(), self._tolerance)) if settled else None
+            if settled:
+                self._tolerance = team.decide(measures.gap / 4 if measures.gap > 10 * self._final else self._final)
             keys = merged(keys, new)
             del self.program
+
+    def _is_settled(self, measures: Measures) -> bool:
+        near = self._final < measures.error and measures.gap < self._settling * self.options.gap
+        return self.team.decide(near and self.adding.violation < 0.101 * self.options.gap)
+
+    def _design(self, solved: bool, stuck: bool, settled: bool) -> Design | None:
+        """The design that ends the run, if this round gives one."""
+        if not (solved or stuck or settled):
+            return None
+        self._save()
+        self._clean_up(self.formulation.clean_up if solved or stuck else self.formulation.early_design)
+        if self._best is not None and (stuck or self._proven()):
+            return self._best
+        if stuck:
+            raise self.adding.doubt or stalled(self.ground)
+        return None
 
     def _solve(self, briefly: bool) -> tuple[Finish, Point | None]:
         """How the round's solve ended, and the point that it saved on its way for the next to start from."""
@@ -112,13 +138,15 @@ class Rounds(Run):
         """A round is solved only as tightly as its bars are right, which the highest score measures."""
         tolerance, violation = self._tolerance, self.adding.violation
         if self._brief:
-            return min(tolerance, max(0.3 * violation, 0.5 * max(measures.error, FLOOR * tolerance)))
+            # The highest score is mostly that of a stray bar, which the projection makes harmless.
+            heed = 0.03 if self.adding.projects else 0.3
+            return min(tolerance, max(heed * violation, 0.5 * max(measures.error, FLOOR * tolerance)))
         return min(tolerance, max(0.1 * violation, 0.1 * tolerance))
 
-    def _clean_up(self) -> None:
+    def _clean_up(self, method: Callable[..., Design | None]) -> None:
         with self.team.phase("cleanup"):
             aims = self.options.gap, self.certificate.bound
-            self._keep(self.formulation.clean_up(self.program, self.journal, *aims, self.watch.must_stop))
+            self._keep(method(self.program, self.journal, *aims, self.watch.must_stop))
 
     def _save(self) -> None:
         if self.watch.store is not None:

@@ -66,6 +66,9 @@ class StableLayout:
         self.solver.iterations += solver.iterations
         return trials.best or standing_design(self.ground, program.keys, program.areas, program.forces, gap)
 
+    def early_design(self, *_: object) -> None:
+        """Only a solved program tells which bracing is needed."""
+
 
 class _Trials:
     def __init__(self, ground: Ground, solver: SaddleSolver, journal: Journal, gap: float, allowed: float) -> None:

@@ -1,158 +1,98 @@
-"""Kernels that lay out a rank's block rows of B D B', and fill them."""
+"""Kernels that lay out a rank's block rows of the upper triangle of B D B', and fill them.
 
-from typing import NamedTuple
+A bar is cut if one of its ends is a ghost. Its block then lies in the off-diagonal part of the rank of its first end.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dist_truss.linalg.bars import Ends
-from dist_truss.model.arrays import Flags, Floats, Ints
+from dist_truss.model.arrays import Floats, Ints
 from dist_truss.parallel.kernels import Count, kernel, registers
 
 
-class Rows(NamedTuple):
-    """Compressed block rows, with ascending global columns."""
-
-    starts: Ints
-    columns: NDArray[np.int32]
-    bars: NDArray[np.int32]
-    """The bar behind each block: the rank's own come first, then those of other ranks. -1 on the diagonal."""
-    inside: int
-    """How many blocks lie in the rank's own columns."""
-
-
 @kernel
-def cut_bars(ends: Ends, owned: int, ghosts: Ints) -> tuple[Ints, Ints]:
-    """The bars that end at a ghost, by that ghost's rank, and their count for each. `ghosts` counts each rank's."""
-    owners, free, at = np.empty(ghosts.sum(), np.int32), np.zeros(len(ghosts) + 1, np.int64), 0
-    for rank in range(len(ghosts)):
-        owners[at : at + ghosts[rank]] = rank
-        at += ghosts[rank]
-    counts = np.zeros(len(ghosts), np.int64)
-    for bar in range(len(ends) if at else 0):
-        far = np.int64(max(ends[bar, 0], ends[bar, 1]))
-        if far >= owned:
-            counts[owners[far - owned]] += 1
-    for rank in range(len(ghosts)):
-        free[rank + 1] = free[rank] + counts[rank]
-    cut = np.empty(free[-1], np.int64)
-    for bar in range(len(ends) if at else 0):
-        far = np.int64(max(ends[bar, 0], ends[bar, 1]))
-        if far >= owned:
-            cut[free[owners[far - owned]]] = bar
-            free[owners[far - owned]] += 1
-    return cut, counts
+def block_rows(
+    ends: Ends, start: int, owned: int, outer_starts: Ints, outer: Ints
+) -> tuple[Ints, NDArray[np.int32], Ints]:
+    """Compressed rows with global columns: the diagonal, the uncut bars, and the `outer` compressed rows.
 
-
-@kernel
-def block_rows(ends: Ends, numbers: Ints, guests: Ints, start: int, owned: int, nodes: int) -> Rows:
-    """For the rank's bars and the `guests`, which are other ranks' by their global ends.
-
-    Two counting sorts, by column and then by row, leave each row's columns ascending.
+    Also where each row begins in the diagonal part.
     """
-    u, total = np.uint64, len(ends) + len(guests)
-    by_column, starts = np.zeros(nodes + 2, np.int32), np.zeros(owned + 2, np.int64)
-    entries = np.empty((0, 2), np.int32)
-    for listing in range(2):
-        for bar in range(-owned, total):
-            if bar < 0:
-                i = j = start + owned + bar
-            elif bar < len(ends):
-                i, j = numbers[ends[bar, 0]], numbers[ends[bar, 1]]
-            else:
-                i, j = guests[bar - len(ends), 0], guests[bar - len(ends), 1]
-            for _ in range(1 if bar < 0 else 2):
-                if start <= i < start + owned:
-                    if listing:
-                        at = u(by_column[u(j + 1)])
-                        entries[at, 0], entries[at, 1] = i - start, max(bar, -1)
-                    else:
-                        starts[u(i - start + 2)] += 1
-                    by_column[u(j + 2 - listing)] += 1
-                i, j = j, i
-        if not listing:
-            for column in range(nodes):
-                by_column[column + 2] += by_column[column + 1]
-            entries = np.empty((by_column[-1], 2), np.int32)
+    starts, inner = np.zeros(owned + 1, np.int64), np.zeros(owned + 1, np.int64)
+    columns, bar, at = np.empty(owned + len(ends) + len(outer), np.int32), 0, 0
+    while bar < len(ends) and ends[bar, 0] >= owned:
+        bar += 1
     for row in range(owned):
-        starts[row + 2] += starts[row + 1]
-    columns, bars = np.empty(len(entries), np.int32), np.empty(len(entries), np.int32)
-    for column in range(nodes):
-        for k in range(by_column[column], by_column[column + 1]):
-            row = u(entries[u(k), 0] + 1)
-            columns[u(starts[row])], bars[u(starts[row])] = column, entries[u(k), 1]
-            starts[row] += 1
-    return Rows(starts[: owned + 1], columns, bars, np.int64(by_column[start + owned] - by_column[start]))
+        columns[at], at = start + row, at + 1
+        while bar < len(ends) and ends[bar, 0] == row:
+            columns[at] = start + ends[bar, 1]
+            at, bar = at + (ends[bar, 1] < owned), bar + 1
+        inner[row + 1] = at - outer_starts[row]
+        for k in range(outer_starts[row], outer_starts[row + 1]):
+            columns[at], at = outer[k], at + 1
+        starts[row + 1] = at
+    return starts, columns[:at], inner
 
 
 @kernel
-def fill(
+def fill_bars(
     axes: Count,
     cases: Count,
-    rows: Rows,
-    nodes: Floats,
-    fixed: Flags,
-    start: int,
-    own: Floats,
-    guests: Floats,
-    spring: float,
+    ends: Ends,
+    cosines: Floats,
+    stiffness: Floats,
+    coupling: Floats,
+    free: Floats,
+    owned: int,
     inside: Floats,
-    outside: Floats,
+    cut: Floats,
+    sums: Floats,
 ) -> None:
-    """Each bar's blocks -D (x) c c', and their negated sum on the diagonal. A supported component gets a unit row.
+    """Each bar's block -D (x) c c', by columns, `inside` or among the `cut` ones, and in `sums` the diagonal blocks.
 
-    A bar's row of `own` or `guests` is that of `pack_stiffness`, followed under self-weight by that of `pack_coupling`.
+    `coupling` is that of `pack_coupling`, or empty. Supported components get zeros off the diagonal.
     """
     n, m, u = len(axes), len(cases), np.uint64
-    b, width, (starts, columns, bars, _) = n * m, 1 if m == 1 else 2 * m, rows
-    stop, weighted = start + len(starts) - 1, own.shape[1] > width
-    dx, diagonal, block = registers(axes), np.empty(b * b), np.empty(b * b)
-    near = far = centre = 0
-    for i in range(start, stop):
-        diagonal[:], held = 0, False
+    b, width = n * m, 1 if m == 1 else 2 * m
+    pairs, cs, ds, diagonals = ends.reshape(-1), cosines.reshape(-1), stiffness.reshape(-1), sums.reshape(-1)
+    c, frees, outside, near, far = registers(axes), free.reshape(-1), cut.reshape(-1), 0, 0
+    diagonals[:] = 0
+    for bar in range(len(ends)):
+        i, j = np.int64(pairs[2 * bar]), np.int64(pairs[2 * bar + 1])
+        uncut = i < owned and j < owned
+        blocks, at = (inside, (near + i + 1) * b * b) if uncut else (outside, far * b * b)
+        near, far = (near + 1, far) if uncut else (near, far + 1)
         for r in range(n):
-            held |= fixed[i, r]
-        for k in range(starts[i - start], starts[i - start + 1]):
-            j, bar = u(columns[u(k)]), np.int64(bars[u(k)])
-            if bar < 0:
-                centre, near = near, near + b * b
-                continue
-            terms, bar = (own, u(bar)) if bar < len(own) else (guests, u(bar - len(own)))
-            square, masked = 0.0, held
-            for r in range(n):
-                dx[r] = nodes[j, r] - nodes[i, r]
-                square, masked = square + dx[r] ** 2, masked | fixed[j, r]
+            c[r] = cs[bar * n + r]
+        for q in range(m):
             for p in range(m):
-                for q in range(m):
-                    d = terms[bar, p] if p == q else 0.0
-                    if m > 1:
-                        d += terms[bar, m + p] * terms[bar, m + q]
-                    d /= square
-                    for c in range(n):
-                        for r in range(n):
-                            at = (q * n + c) * b + p * n + r
-                            block[at] = -d * dx[r] * dx[c]
-                            diagonal[at] += d * dx[r] * dx[c]
-            for p in range(m if weighted else 0):
-                for r in range(n):
-                    along = terms[bar, width + p] * dx[r] / np.sqrt(square)
-                    half = terms[bar, width + m] / 2 if r == n - 1 else 0.0
-                    for up in range(n - 1, b, n):
-                        block[up * b + p * n + r] += half - along
-                        block[(p * n + r) * b + up] += half + along
-                        diagonal[up * b + p * n + r] += half - along
-                        diagonal[(p * n + r) * b + up] += half - along
-            for at in range(b * b if masked else 0):
-                block[at] *= not (fixed[i, at % n] or fixed[j, at // b % n])
-            if start <= np.int64(j) < stop:
-                for at in range(b * b):
-                    inside[u(near + at)] = block[at]
-                near += b * b
-            else:
-                for at in range(b * b):
-                    outside[u(far + at)] = block[at]
-                far += b * b
+                d = ds[bar * width + p] if p == q else 0.0
+                if m > 1:
+                    d += ds[bar * width + m + p] * ds[bar * width + m + q]
+                for s in range(n):
+                    for r in range(n):
+                        k, value = (q * n + s) * b + p * n + r, d * c[r] * c[s]
+                        blocks[u(at + k)] = -value * frees[u(i * b + r)] * frees[u(j * b + s)]
+                        diagonals[u(i * b * b + k)] += value
+                        diagonals[u(j * b * b + k)] += value
+        for p in range(m if len(coupling) else 0):
+            for r in range(n):
+                row, along, half = p * n + r, coupling[bar, p] * c[r], coupling[bar, m] / 2 if r == n - 1 else 0.0
+                for up in range(n - 1, b, n):
+                    blocks[at + up * b + row] += (half - along) * free[i, row] * free[j, up]
+                    blocks[at + row * b + up] += (half + along) * free[i, up] * free[j, row]
+                    for k in (up * b + row, row * b + up):
+                        sums[i, k] += half - along
+                        sums[j, k] += half + along
+
+
+@kernel
+def fill_diagonal(sums: Floats, free: Floats, spring: float, inner: Ints, inside: Floats) -> None:
+    """A supported component gets a unit row."""
+    b = free.shape[1]
+    for node in range(len(sums)):
         for c in range(b):
             for r in range(b):
-                free = not (fixed[i, r % n] or fixed[i, c % n])
-                inside[centre + c * b + r] = diagonal[c * b + r] + spring * (r == c) if free else 1.0 * (r == c)
+                value = sums[node, c * b + r] + spring * (r == c) if free[node, r] * free[node, c] else 1.0 * (r == c)
+                inside[np.uint64((inner[node] * b + c) * b + r)] = value

@@ -71,6 +71,14 @@ class Bars:
             rows[:, self.axes - 1 :: self.axes] -= np.bincount(end, weights, len(rows))[:, None]
         return self._collect().copy()
 
+    def totals(self, values: Floats) -> Floats:
+        """For each own node, the sum of a value of each bar over the bars that meet there."""
+        sums = self.halo(1)
+        for end in self.ends.T:
+            sums.rows[:, 0] += np.bincount(end, values, len(sums.rows))
+        sums.reverse()
+        return sums.owned[:, 0]
+
     def product(self, stiffness: Floats, displacements: Floats, coupling: Coupling | None = None) -> Floats:
         """B D B'u, in a buffer that the next call reuses. D is as `pack_stiffness` and `pack_coupling` give it."""
         moved = self._spread(displacements)

@@ -131,13 +131,13 @@ def factorize(
             for k in range(below):
                 targets[k] = local[rows[start + k]] * b
             for j in range(below):
-                column = np.int64(targets[j])
+                target = np.int64(targets[j])
                 for c in range(b):
                     origin = u(source + (j * b + c) * below * b)
-                    if column < width:
-                        _add_rows(block, stack, origin, panels, u(panel + (column + c) * height), targets, j, below)
+                    if target < width:
+                        _add_rows(block, stack, origin, panels, u(panel + (target + c) * height), targets, j, below)
                     else:
-                        base = u(update + (column + c - width) * rest - width)
+                        base = u(update + (target + c - width) * rest - width)
                         _add_rows(block, stack, origin, stack, base, targets, j, below)
             child = fronts.siblings[child]
 

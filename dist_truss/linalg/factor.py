@@ -1,4 +1,4 @@
-"""One sparse Cholesky factor across ranks, whose partition is that of its elimination tree and not that of the nodes."""
+"""One sparse Cholesky factor across ranks, divided by its elimination tree and not by the ranks' nodes."""
 
 from itertools import pairwise
 
@@ -23,8 +23,8 @@ class Factor:
     """
 
     def __init__(self, team: Team, block: int, pattern: Pattern, mapping: Mapping, starts: Ints) -> None:
-        self.team, self.pattern, self._block, self._layers = team, pattern, count(block), mapping.count
-        share = mapping.layers, mapping.owners, mapping.count, team.rank, team.size
+        self.team, self.pattern, self._block, self._layers = team, pattern, count(block), mapping.depth
+        share = mapping.layers, mapping.owners, mapping.depth, team.rank, team.size
         self._fronts = plan_fronts(pattern, *share)
         self._owners, places, segments = number_columns(pattern, *share)
         self._index = plan_panels(pattern, self._fronts, places)
@@ -36,8 +36,10 @@ class Factor:
         ranges[-1] += bool(side) and team.rank == 0
         self._ranges = list(pairwise(ranges))
 
-        first = int(segments[0, -1]) if mapping.count > 1 else 0
-        rows, self._arrivals, sent, received = _routes(pattern.positions, self._owners, places, starts, first, team.rank)
+        first = int(segments[0, -1]) if mapping.depth > 1 else 0
+        rows, self._arrivals, sent, received = _routes(
+            pattern.positions, self._owners, places, starts, first, team.rank
+        )
         leaving = int(sent.sum())
         self.vector = np.zeros((leaving + segments[-1, -1]) * block)
         """What `solve` works on. The kept nodes are at its end."""
@@ -97,7 +99,7 @@ class Factor:
         arrays = self._panels, self._x, self._scratch
         if self._layers > 1:
             comm.Alltoallv(self._outgoing, self._incoming)
-            _permute(block, self._arrivals, self._inbox, self._x, True)
+            permute(block, self._arrivals, self._inbox, self._x, True)
             forward(block, index, *ranges[0], *arrays)
         for span, (whole, own, counts) in zip(ranges[1:], self._middle, strict=False):
             comm.Reduce_scatter(MPI.IN_PLACE, whole, counts)
@@ -113,7 +115,7 @@ class Factor:
             comm.Allgatherv(MPI.IN_PLACE, [whole, counts, MPI.DOUBLE])
         if self._layers > 1:
             backward(block, index, *ranges[0], *arrays)
-            _permute(block, self._arrivals, self._inbox, self._x, False)
+            permute(block, self._arrivals, self._inbox, self._x, False)
             comm.Alltoallv(self._incoming, self._outgoing)
             self.team.count("factor", self._x.nbytes // (self._layers - 1), times=2 * (self._layers - 1))
 
@@ -145,7 +147,7 @@ def _routes(
 
 
 @kernel
-def _permute(block: Count, places: Ints, arrived: Floats, x: Floats, inward: bool) -> None:
+def permute(block: Count, places: Ints, arrived: Floats, x: Floats, inward: bool) -> None:
     for node in range(len(places)):
         for k in range(len(block)):
             if inward:

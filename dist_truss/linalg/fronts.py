@@ -137,7 +137,10 @@ def plan_panels(pattern: Pattern, fronts: Fronts, places: Ints) -> Panels:
     total, kept = len(fronts.supernodes), len(positions) - columns[-1]
     widths, starts = np.full(total + 1, kept), np.zeros(total + 2, np.int64)
     for front, s in enumerate(fronts.supernodes):
-        widths[front], starts[front + 1] = columns[s + 1] - columns[s], starts[front] + row_starts[s + 1] - row_starts[s]
+        widths[front], starts[front + 1] = (
+            columns[s + 1] - columns[s],
+            starts[front] + row_starts[s + 1] - row_starts[s],
+        )
     starts[total + 1] = starts[total] + kept
     own = np.empty(starts[total + 1], np.int64)
     for front, s in enumerate(fronts.supernodes):

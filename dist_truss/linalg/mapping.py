@@ -16,7 +16,7 @@ from dist_truss.parallel.kernels import kernel
 
 MOST_LAYERS = 6
 
-EXCHANGE = 30e3
+EXCHANGE = 100e3
 """What a layer adds to each substitution: two collectives, and the calls around them."""
 
 
@@ -24,8 +24,8 @@ class Mapping(NamedTuple):
     layers: Ints
     owners: Ints
     """Both are of each supernode."""
-    count: int
-    """Of the layers, with the last, which may be empty."""
+    depth: int
+    """The count of layers, with the last, which may be empty."""
     factorization: float
     substitution: float
     """The cost of each along the critical path: the sum over the layers of the busiest rank's."""
@@ -42,7 +42,7 @@ def map_tree(pattern: Pattern, block: int, ranks: int, solves: float) -> Mapping
     )
     side, exchanges = (len(pattern.positions) - int(pattern.columns[-1])) * block, (count - 1) * EXCHANGE
     factorization += side**2 * (1 + side / 100) + 5 * exchanges
-    return Mapping(layers, owners, count, factorization, substitution + 0.3 * side**2 + exchanges)
+    return Mapping(layers, owners, count, factorization, substitution + 0.5 * side**2 + exchanges)
 
 
 @kernel
@@ -56,7 +56,7 @@ def _costs(columns: Ints, row_starts: Ints, parents: Ints, b: int) -> tuple[Floa
         factorizations[s] += 0.03 * width * (below * height + width * width / 3) * b**3
         factorizations[s] += 0.4 * updated + stored + 100
         factorizations[parents[s] if parents[s] >= 0 else s] += 0.5 * updated
-        substitutions[s] = 0.7 * stored + 20
+        substitutions[s] = stored + 20
     return factorizations, substitutions
 
 

@@ -1,11 +1,14 @@
 """The reduced matrix B D B' as a PETSc matrix, with the rows of each rank's own nodes."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from dist_truss.linalg import assembly
-from dist_truss.linalg.baij import block_values
 from dist_truss.linalg.bars import Bars
+from dist_truss.linalg.sbaij import diagonal_part
 from dist_truss.linalg.weight import Coupling
 from dist_truss.model.arrays import Floats
 
@@ -33,38 +36,56 @@ class Factored:
 
 
 class Assembled:
-    """In PETSc's block rows (BAIJ). The pattern is set once, and `update` writes the values in place.
+    """The upper triangle in PETSc's block rows (SBAIJ), with a fixed pattern whose values are written in place.
 
-    A bar between two ranks' nodes has blocks in the rows of both, so its rank sends the other its D.
+    A rank sends the block of each bar whose first end is another's. Those bars come first, in the order of their ranks.
     """
 
     def __init__(self, bars: Bars) -> None:
         self.bars, team, b = bars, bars.team, bars.block
-        self._cut, self._sent = assembly.cut_bars(bars.ends, bars.owned, bars.ghosts.wanted)
-        self._received, (guests,) = team.deliver(self._sent, bars.numbers[bars.ends.take(self._cut, axis=0)])
-        self._rows = assembly.block_rows(bars.ends, bars.numbers, guests, bars.start, bars.owned, bars.total)
-        rows = (bars.owned * b, bars.total * b)
-        pattern = tuple(array.astype(PETSc.IntType, copy=False) for array in self._rows[:2])
-        self.petsc = PETSc.Mat().createBAIJ((rows, rows), b, csr=pattern, comm=team.comm)
-        self.petsc.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+        cut = bars.ends.compress((bars.ends[:, 0] >= bars.owned) | (bars.ends[:, 1] >= bars.owned), axis=0)
+        keys = bars.numbers[cut[:, 0]] * bars.total + bars.numbers[cut[:, 1]]
+        self._sent = np.diff(np.searchsorted(keys, bars.rank_starts * bars.total))
+        self._received, (keys,) = team.deliver(self._sent, keys)
+        self._order = np.argsort(keys, kind="stable")
+        rows, columns = np.divmod(keys[self._order], bars.total)
+        outer = np.append(0, np.cumsum(np.bincount(rows - bars.start, minlength=bars.owned))), columns
+        starts, columns, self._inner = assembly.block_rows(bars.ends, bars.start, bars.owned, *outer)
+        sizes = (bars.owned * b, bars.total * b)
+        self.petsc = PETSc.Mat().createSBAIJ((sizes, sizes), b, csr=_indices(starts, columns), comm=team.comm)
+        for option, value in (("ROW_ORIENTED", False), ("NO_OFF_PROC_ENTRIES", True), ("SYMMETRIC", True)):
+            self.petsc.setOption(getattr(PETSc.Mat.Option, option), value)
+        self._outer, self._cut, self._sums = _indices(*outer), np.empty((len(cut), b * b)), bars.halo(b * b)
         self._scalar: PETSc.Mat | None = None
 
     def update(self, stiffness: Floats, coupling: Coupling | None = None) -> None:
-        bars, spring = self.bars, 0.0 if coupling is None else coupling.spring
-        own = stiffness if coupling is None else np.hstack([stiffness, coupling.bars])
-        _, (guests,) = bars.team.deliver(self._sent, own.take(self._cut, axis=0), received=self._received)
-        nodal = bars.all_nodes, bars.all_fixed, bars.start
-        blocks = self._rows.inside, len(self._rows.columns) - self._rows.inside
-        with block_values(self.petsc, *(count * bars.block**2 for count in blocks)) as (inside, outside):
-            assembly.fill(*bars.shape, self._rows, *nodal, own, guests, spring, inside, outside)
+        bars, sums = self.bars, self._sums
+        weights, spring = (np.empty((0, 0)), 0.0) if coupling is None else (coupling.bars, coupling.spring)
+        terms = *bars.shape, bars.ends, bars.directions, stiffness, weights, bars.free
+        with diagonal_part(self.petsc, self._inner[-1] * bars.block**2) as inside:
+            assembly.fill_bars(*terms, bars.owned, inside, self._cut, sums.rows)
+            sums.reverse()
+            assembly.fill_diagonal(sums.owned, bars.free, spring, self._inner, inside)
+        if bars.team.size > 1:
+            _, (outside,) = bars.team.deliver(self._sent, self._cut, received=self._received)
+            self.petsc.setValuesBlockedCSR(*self._outer, outside.take(self._order, axis=0))
+            self.petsc.assemble()
+        self.petsc.stateIncrease()
         if self._scalar is not None:
-            self.petsc.copy(self._scalar, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
+            # PETSc 3.18 converts a sequential SBAIJ matrix to AIJ wrongly, but not by way of BAIJ.
+            blocks = self.petsc.convert("baij", PETSc.Mat())
+            blocks.copy(self._scalar, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
+            blocks.destroy()
 
     def for_petsc_preconditioners(self) -> PETSc.Mat:
         """A copy in scalar rows (AIJ), which `update` keeps in step. Most of them read no other kind."""
-        self._scalar = self.petsc.convert("aij", PETSc.Mat())
+        self._scalar = self.petsc.convert("baij", PETSc.Mat()).convert("aij")
         return self._scalar
 
     def close(self) -> None:
         for matrix in filter(None, (self.petsc, self._scalar)):
             matrix.destroy()
+
+
+def _indices(*arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    return tuple(array.astype(PETSc.IntType, copy=False) for array in arrays)

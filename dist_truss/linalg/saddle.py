@@ -59,7 +59,7 @@ class SaddleSolver:
     def attach(self, bars: Bars) -> None:
         """Take over `bars` in place of the last ones, whose PETSc objects are freed."""
         self.close()
-        self._handles, self._unknowns = [bars], len(bars) * (bars.cases + 1)
+        self._unknowns = len(bars) * (bars.cases + 1)
 
     def close(self) -> None:
         for handle in self._handles:
@@ -74,7 +74,7 @@ class SaddleSolver:
         self._x, self._b = matrix.createVecs()
         self._own = slice(*self._x.getOwnershipRange())
         self.ksp = ksp = PETSc.KSP().create(team.comm)
-        self._handles += [ksp, self._x, self._b, matrix]
+        self._handles = [ksp, self._x, self._b, matrix]
         ksp.setOperators(matrix)
         ksp.setType("cg")
         take_options(ksp)
@@ -86,7 +86,7 @@ class SaddleSolver:
 
     def update(self, d: Floats, hessian: Hessian, c: sparse.csr_matrix, spring: float) -> None:
         self.team.check_interruption()
-        if len(self._handles) == 1:
+        if not self._handles:
             self._create(c.shape[0])
         self._d, self._hessian, self._c, self._spring = d, hessian, c, spring
         self._ratios = hessian.diagonal() / d

@@ -13,8 +13,7 @@ from dist_truss.linalg.coarse import coarse_space, no_coarse_space
 from dist_truss.linalg.matrix import Assembled, Factored
 from dist_truss.linalg.options import run, take_options
 from dist_truss.linalg.splitting import Splitting, analyse_splitting
-from dist_truss.linalg.splitting_kernels import strengths
-from dist_truss.linalg.strength import Strength, estimate_costs, iteration_cost
+from dist_truss.linalg.strength import Ranking, Strength, estimate_costs, iteration_cost
 from dist_truss.linalg.weight import Coupling
 from dist_truss.model.arrays import Flags, Floats
 from dist_truss.parallel.team import Team
@@ -84,18 +83,28 @@ class ReducedSolver:
         solver.strength.inherit(self.strength, allowance, spare)
         return solver
 
+    def affords(self, bars: Bars) -> bool:
+        """Whether `attach` would put all these bars in the factor."""
+        self.bars, self._iteration_cost = bars, iteration_cost(bars)
+        with self.team.phase("ordering"):
+            return self.direct or self._split(np.ones(len(bars), bool), True, self.strength.allowance) is not None
+
     def attach(self, bars: Bars) -> None:
         """Take over `bars` in place of the last ones, whose PETSc objects are freed."""
         self.close()
         self.bars, self._available = bars, self.team.total(len(bars))
         self._whole, self._iteration_cost = None, iteration_cost(bars)
-        if self.direct or self.strength.allowance:
+        foreign = PETSc.Options().getString("pc_type", "python") != "python"
+        if self.direct or (self.strength.allowance and not foreign):
             with self.team.phase("ordering"):
-                self._whole = self._split(np.ones(len(bars), bool), True, inf if self.direct else self.strength.allowance)
+                self._whole = self._split(
+                    np.ones(len(bars), bool), True, inf if self.direct else self.strength.allowance
+                )
         self._local_coarse = self._coarse.restrict(bars.numbers)
         self._sums = bars.halo(2 * bars.block**2)
         with self.team.phase("assembly"):
-            self.matrix = self._matrix_type(bars)
+            # A whole factor of the clean-up asks for a few products, which would not repay their assembly.
+            self.matrix = (Factored if self._whole and not self.direct else self._matrix_type)(bars)
         self._x, self._b = self.matrix.petsc.createVecs()
         self.ksp = PETSc.KSP().create(self.team.comm)
         self._closers = [self.ksp.destroy, self._x.destroy, self._b.destroy, self.matrix.close]
@@ -143,19 +152,20 @@ class ReducedSolver:
         if self._whole:
             self._factorize(self._whole)
             return
-        if self._spent:
-            self.strength.rebalance(self._costs, self._spent, self._available)
+        with self.team.phase("ordering"):
+            self._ranking = Ranking(self.bars, stiffness)
+            if self._spent:
+                self.strength.rebalance(self._costs, self._spent, self._ranking, self._available)
         self._precondition(may_retreat=True)
 
     def _precondition(self, may_retreat: bool) -> None:
         strength, self._shell.splitting = self.strength, None
         with self.team.phase("ordering"):
-            traces = strengths(self.bars.shape[1], self._stiffness)
             while True:
                 whole = strength.bars >= self._available
-                threshold = -inf if whole else self.team.largest(traces, strength.bars) if strength.bars else inf
+                strong = np.ones(len(self.bars), bool) if whole else self._ranking.strongest(strength.bars)
                 ceiling = strength.ceiling(self._iteration_cost) if may_retreat else inf
-                if (splitting := self._split(traces >= threshold, whole, ceiling)) is not None:
+                if (splitting := self._split(strong, whole, ceiling)) is not None:
                     break
                 strength.retreat()
         self._factorize(splitting)

@@ -44,7 +44,9 @@ class Analysis(NamedTuple):
     """What making it costs. That does not divide."""
 
 
-def analyse_splitting(bars: Bars, coarse: Coarse, strong: Flags, solves: float, limit: float = 1e300) -> Analysis | None:
+def analyse_splitting(
+    bars: Bars, coarse: Coarse, strong: Flags, solves: float, limit: float = 1e300
+) -> Analysis | None:
     """None if the factorization, with the ranks' shares added up, is sure to cost over `limit`. Collective.
 
     Rank 0 alone orders the graph of the strong bars, and needs `coarse` for all nodes.
@@ -74,15 +76,17 @@ class Splitting:
         self._in_core = np.zeros(bars.owned, bool)
         self._in_core[self._core] = True
         self._loose = np.flatnonzero(~self._in_core)
-        self._pairs = kernels.block_pairs(analysis.core, first, self._core, bars.numbers, bars.ends, self._chosen, coarse)
+        self._pairs = kernels.block_pairs(
+            analysis.core, first, self._core, bars.numbers, bars.ends, self._chosen, coarse
+        )
         self._nodes = self._core, self.factor.rows, self._loose, coarse.restrict(self._loose)
 
     def factorize(self, stiffness: Floats, sums: Halo, shift: float, coupling: Coupling | None = None) -> bool:
         """Assemble and factorize, with `shift` times its trace added to each node block. `sums` is scratch."""
         bars, b, chosen, team = self.bars, self.bars.block, self._chosen, self.bars.team
-        elements = bars.ends, bars.directions, stiffness, self.strong
+        elements = *bars.shape, bars.ends, bars.directions, stiffness, self.strong
         with team.phase("node_blocks"):
-            kernels.node_blocks(*bars.shape, *elements, sums.rows)
+            kernels.node_blocks(*elements, sums.rows)
             links = kernels.bar_blocks(*bars.shape, bars.directions, stiffness, chosen)
             if coupling is not None:
                 extra = coupling_blocks(bars.directions[chosen], coupling.bars[chosen])
@@ -99,7 +103,7 @@ class Splitting:
         if self.coarse.size:
             with team.phase("coarse"):
                 # The lower right block, less what the loose nodes take from it.
-                halves = kernels.coarse_blocks(*bars.shape, *elements, self.coarse, sums.rows, self._in_core)
+                halves = kernels.coarse_blocks(*elements, self.coarse, sums.rows, self._in_core)
                 kernels.fold(self._block, halves, max(shift, 1e-9), self.factor.dense)
         nodal = self._core, diagonal, sums.rows, self.coarse.weights, bars.free
         values = kernels.block_values(self._block, len(self._pairs), *nodal, bars.ends, chosen, links)

@@ -34,16 +34,6 @@ def bar_blocks(axes: Count, cases: Count, cosines: Floats, stiffness: Floats, ch
 
 
 @kernel
-def strengths(cases: Count, stiffness: Floats) -> Floats:
-    """The trace of each bar's D."""
-    m, traces = len(cases), np.zeros(len(stiffness))
-    for bar in range(len(stiffness)):
-        for p in range(m):
-            traces[bar] += stiffness[bar, p] + (stiffness[bar, m + p] ** 2 if m > 1 else 0.0)
-    return traces
-
-
-@kernel
 def node_blocks(
     axes: Count, cases: Count, ends: Ends, cosines: Floats, stiffness: Floats, strong: Flags, sums: Floats
 ) -> None:
@@ -155,12 +145,15 @@ def core_graph(ends: Ints, supports: Ints, nodes: int, coarse: Coarse) -> tuple[
 
 @kernel
 def block_pairs(core: Ints, first: int, own: Ints, numbers: Ints, ends: Ends, chosen: Ints, coarse: Coarse) -> Ints:
-    """The nodes of this rank's blocks in the factor: each `own` core node with itself and its corners, then the bars."""
+    """The nodes of this rank's blocks: each `own` core node with itself and its corners, and then the bars."""
     pairs, total = np.empty((len(own) * (1 + coarse.corners.shape[1]) + len(chosen), 2), np.int64), 0
     for k, node in enumerate(own):
         for p in range(-1, coarse.corners.shape[1]):
             if p < 0 or coarse.weights[node, p] > 0:
-                pairs[total, 0], pairs[total, 1] = first + k, first + k if p < 0 else len(core) + coarse.corners[node, p]
+                pairs[total, 0], pairs[total, 1] = (
+                    first + k,
+                    first + k if p < 0 else len(core) + coarse.corners[node, p],
+                )
                 total += 1
     for bar in chosen:
         for side in range(2):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 METHODS = ("ipm", "subgradient")
 FILTERS = ("nodal", "all", "largest", "length")
 LINEAR_SOLVERS = ("cg", "direct")
-MATRICES = ("factored", "assembled")
+MATRICES = ("auto", "assembled", "factored")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +17,12 @@ class Options:
     filter: str = "nodal"
     fraction: float = 0.1
     linear_solver: str = "cg"
-    matrix: str = "factored"
+    matrix: str = "auto"
     warm_start: bool = True
     member_adding: bool = True
     compatibility: bool = False
+
+
+def matrix_form(choice: str, cases: int, stability: bool = False) -> str:
+    """What a choice of `matrix` comes to. A bar's entries grow with the square of the cases, and its factors do not."""
+    return choice if choice != "auto" else "assembled" if cases == 1 and not stability else "factored"

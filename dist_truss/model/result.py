@@ -26,6 +26,8 @@ class Summary:
     cg_iterations: int
     ranks: int
     seconds: float
+    matrix: str = ""
+    """The form of the reduced matrix in a layout run: `assembled` or `factored`."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,6 +1,6 @@
 """Ghost rows: a rank's copies of the nodal values that other ranks own, and the scatters between the two.
 
-A new set of bars, and so of ghosts, comes every round. A PETSc scatter takes milliseconds to set up, for each width.
+A new set of bars, and so of ghosts, comes every round. One plan serves rows of any width, which a PETSc scatter cannot.
 """
 
 import numpy as np
@@ -30,7 +30,7 @@ class Halo:
     """Rows of `width` doubles: the owned ones, then the ghosts. Both scatters are collective."""
 
     def __init__(self, ghosts: Ghosts, width: int) -> None:
-        self.team, self._lent, self._width = ghosts.team, ghosts.rows, count(width if width <= 16 else 0)
+        self.team, self._lent, self._width = ghosts.team, ghosts.rows, unrolled(width)
         self.rows = np.zeros((ghosts.owned + len(ghosts.numbers), width))
         self.owned, self._buffer = self.rows[: ghosts.owned], np.empty((len(ghosts.rows), width))
         self._packed = [self._buffer, (ghosts.lent * width).tolist(), MPI.DOUBLE]
@@ -39,7 +39,7 @@ class Halo:
     def forward(self) -> None:
         """Copy each owned row to its ghosts."""
         if self.team.size > 1:
-            _pack(self._width, self._lent, self.rows, self._buffer)
+            pack(self._width, self._lent, self.rows, self._buffer)
             self.team.comm.Alltoallv(self._packed, self._ghosts)
             self.team.count("halo", self._buffer.nbytes)
 
@@ -47,13 +47,17 @@ class Halo:
         """Add each ghost to its owned row."""
         if self.team.size > 1:
             self.team.comm.Alltoallv(self._ghosts, self._packed)
-            _add(self._width, self._lent, self.rows, self._buffer)
+            add(self._width, self._lent, self.rows, self._buffer)
             self.team.count("halo", self._buffer.nbytes)
 
 
+def unrolled(width: int) -> Count:
+    """Empty for wide rows, whose loop needs no unrolling."""
+    return count(width if width <= 9 else 0)
+
+
 @kernel
-def _pack(width: Count, lent: Ints, rows: Floats, buffer: Floats) -> None:
-    """`width` is empty for wide rows, whose loop needs no unrolling."""
+def pack(width: Count, lent: Ints, rows: Floats, buffer: Floats) -> None:
     for k in range(len(lent)):
         row = np.uint64(lent[k])
         for c in range(len(width) or rows.shape[1]):
@@ -61,7 +65,7 @@ def _pack(width: Count, lent: Ints, rows: Floats, buffer: Floats) -> None:
 
 
 @kernel
-def _add(width: Count, lent: Ints, rows: Floats, buffer: Floats) -> None:
+def add(width: Count, lent: Ints, rows: Floats, buffer: Floats) -> None:
     for k in range(len(lent)):
         row = np.uint64(lent[k])
         for c in range(len(width) or rows.shape[1]):

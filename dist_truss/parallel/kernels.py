@@ -10,11 +10,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
-import llvmlite
+import llvmlite.binding
 import numba.extending
 import numpy
 from numba.core import cgutils, serialize, types
 from numba.core.caching import NullCache
+from numba.core.codegen import CPUCodeLibrary
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
@@ -80,7 +81,7 @@ class Cache(NullCache):
         rtsys.initialize(target_context)
         # A whole entry may still name a class that has since moved.
         with suppress(AttributeError, ImportError):
-            return CompileResult._rebuild(target_context, *pickle.loads(data))
+            return _rebuild(target_context, *pickle.loads(data))
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         # Such code holds addresses of this process.
@@ -96,6 +97,20 @@ class Cache(NullCache):
         settings = tuple(getattr(numba.config, name) for name in ("BOUNDSCHECK", "OPT"))
         key = f"{sig} {codegen.magic_tuple()} {tools} {settings}"
         return f"{self._family}-{self._version()}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
+
+
+def _rebuild(context: Any, library: tuple[str, str, Any], described: Any, *rest: Any) -> Any:
+    """An entry holds machine code, and bitcode for inlining into other kernels. To read that is half the time of
+    loading, on every rank, so it waits until a kernel is compiled that needs it."""
+    name, kind, code = library
+    if kind != "object" or not hasattr(CPUCodeLibrary, "_get_module_for_linking"):
+        return CompileResult._rebuild(context, library, described, *rest)
+    # Numba learns from the bitcode which functions the machine code has.
+    entries = described.llvm_func_name, described.llvm_cpython_wrapper_name
+    names = llvmlite.binding.parse_assembly("".join(f'define void @"{entry}"() {{ ret void }}\n' for entry in entries))
+    result = CompileResult._rebuild(context, (name, kind, (code[0], names.as_bitcode())), described, *rest)
+    result.library._get_module_for_linking = cache(lambda: llvmlite.binding.parse_bitcode(code[1]))
+    return result
 
 
 def cached(function: F, flags: dict[str, Any], kind: type[Cache] = Cache) -> F:

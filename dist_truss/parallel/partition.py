@@ -1,10 +1,14 @@
 """Divides the nodes into compact tiles, and the tiles among ranks."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dist_truss.model.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from dist_truss.parallel.team import Team
 
 TILE = 32
 """The most nodes in a tile."""
@@ -35,28 +39,37 @@ class Partition:
         return self.tile_ranks[np.where((a + b) % 2 == 0, np.minimum(a, b), np.maximum(a, b))]
 
 
-def partition_nodes(nodes: Floats, ranks: int) -> Partition:
-    """Recursive bisection across the longest side: first among ranks, then into tiles."""
+def partition_nodes(nodes: Floats, ranks: int, team: "Team | None" = None) -> Partition:
+    """Recursive bisection across the longest side: first among ranks, then into tiles.
+
+    With a `team` of these ranks it is collective, and each cuts only its own share.
+    """
     # The chessboard balances only if each rank has several tiles.
     size = int(np.clip(len(nodes) // (8 * ranks), 1, TILE))
-    shares = [_tiles(nodes, share, size) for share in _shares(nodes, np.arange(len(nodes)), ranks)]
+    wanted = range(ranks) if team is None else range(team.rank, team.rank + 1)
+    shares = [_tiles(nodes, share, size) for share in _shares(nodes, np.arange(len(nodes)), range(ranks), wanted)]
     tiles = [tile for share in shares for tile in share]
-    sizes, counts = [len(tile) for tile in tiles], [len(share) for share in shares]
+    order = np.concatenate([np.empty(0, np.int64), *tiles])
+    sizes, counts = (np.array([len(part) for part in parts], np.int64) for parts in (tiles, shares))
+    if team is not None:
+        order, sizes, counts = (team.concatenate(array) for array in (order, sizes, counts))
     return Partition(
-        order=np.concatenate(tiles),
-        tile_starts=np.cumsum([0, *sizes]),
-        rank_tiles=np.cumsum([0, *counts]),
-        node_tiles=np.repeat(np.arange(len(tiles)), sizes),
+        order=order,
+        tile_starts=np.append(0, np.cumsum(sizes)),
+        rank_tiles=np.append(0, np.cumsum(counts)),
+        node_tiles=np.repeat(np.arange(len(sizes)), sizes),
         tile_ranks=np.repeat(np.arange(ranks), counts),
     )
 
 
-def _shares(nodes: Floats, members: Ints, ranks: int) -> list[Ints]:
-    if ranks == 1:
+def _shares(nodes: Floats, members: Ints, ranks: range, wanted: range) -> list[Ints]:
+    if ranks.start >= wanted.stop or wanted.start >= ranks.stop:
+        return []
+    if len(ranks) == 1:
         return [members]
-    half = ranks // 2
-    low, high = _cut(nodes, members, len(members) * half // ranks)
-    return _shares(nodes, low, half) + _shares(nodes, high, ranks - half)
+    half = len(ranks) // 2
+    low, high = _cut(nodes, members, len(members) * half // len(ranks))
+    return _shares(nodes, low, ranks[:half], wanted) + _shares(nodes, high, ranks[half:], wanted)
 
 
 def _tiles(nodes: Floats, members: Ints, size: int) -> list[Ints]:
@@ -68,6 +81,6 @@ def _tiles(nodes: Floats, members: Ints, size: int) -> list[Ints]:
 
 def _cut(nodes: Floats, members: Ints, count: int) -> tuple[Ints, Ints]:
     if len(members):
-        points = nodes[members]
-        members = members[np.argsort(points[:, np.ptp(points, axis=0).argmax()], kind="stable")]
+        points = np.ascontiguousarray(nodes.take(members, axis=0).T)
+        members = members[np.argsort(points[np.ptp(points, axis=1).argmax()], kind="stable")]
     return members[:count], members[count:]

@@ -83,7 +83,7 @@ class Team:
     def imbalance(self) -> dict[str, float]:
         """On the simulated clock, for rank 0: the most and the mean over the ranks of the time busy in each phase."""
         profiles = self.comm.gather(dict(self.profile)) if clock.SIMULATED else None
-        found = {}
+        found: dict[str, float] = {}
         for key in {key for profile in profiles or () for key in profile if key.startswith("busy.")}:
             times, phase = [profile.get(key, 0.0) for profile in profiles or ()], key.removeprefix("busy.")
             found |= {f"busiest.{phase}": max(times), f"mean_busy.{phase}": sum(times) / self.size}
@@ -164,7 +164,9 @@ class Team:
         sent = np.bincount(destinations, minlength=self.size)
         return self.deliver(sent, *(rows.take(order, axis=0) for rows in arrays))[1]
 
-    def deliver(self, sent: Ints, *arrays: NDArray[Any], received: Ints | None = None) -> tuple[Ints, list[NDArray[Any]]]:
+    def deliver(
+        self, sent: Ints, *arrays: NDArray[Any], received: Ints | None = None
+    ) -> tuple[Ints, list[NDArray[Any]]]:
         """Send the first `sent[0]` rows to rank 0, and so on. Returns how many came from each rank, and those rows."""
         if received is None:
             self.comm.Alltoall(sent, received := np.empty_like(sent))

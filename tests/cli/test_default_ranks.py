@@ -6,10 +6,11 @@ from types import SimpleNamespace
 import pytest
 
 from dist_truss.cli import default_ranks
-from dist_truss.cli.default_ranks import choose_ranks, useful_ranks
+from dist_truss.cli.default_ranks import choose_ranks
 from dist_truss.gallery import example_names, example_path, example_table
 from dist_truss.io.problem import read_problem
-from dist_truss.io.problem_size import Size, problem_size
+from dist_truss.io.problem_size import problem_size
+from dist_truss.model import ranks
 from tests.support.ranks import run_python
 
 
@@ -21,24 +22,28 @@ def machine(usable, free):
 def test_the_quick_size_is_that_of_the_reader(name):
     file = read_problem(name)
     nodes = file.grid.size if file.grid else len(file.problem.domain.nodes)
-    assert problem_size(name, None) == (nodes, len(file.problem.cases), any(file.problem.stability))
+    assert problem_size(name, None) == (
+        nodes,
+        file.problem.domain.dimension,
+        len(file.problem.cases),
+        any(file.problem.stability),
+    )
 
 
 def test_a_file_in_utf_16_has_its_size_too(tmp_path):
     (tmp_path / "wheel.toml").write_text(example_path("half-wheel").read_text(), encoding="utf-16")
-    assert problem_size(str(tmp_path / "wheel.toml"), "9x5") == (45, 1, False)
+    assert problem_size(str(tmp_path / "wheel.toml"), "9x5") == (45, 2, 1, False)
 
 
-def test_the_ranks_grow_with_the_size_up_to_a_limit():
-    unit, huge = default_ranks.NODE_CASES_PER_RANK, 10**9
-    assert [useful_ranks(Size(*size, False), None) for size in ((4, 1), (2 * unit, 1), (2 * unit, 2))] == [1, 2, 4]
-    assert useful_ranks(Size(huge, 1, False), None) == default_ranks.MOST_RANKS
-    assert useful_ranks(Size(huge, 1, True), None) == default_ranks.MOST_STABILITY_RANKS
-    assert useful_ranks(Size(huge, 1, False), "subgradient") == 1
+def test_the_ranks_grow_with_the_size():
+    unit = ranks.FREEDOMS_PER_RANK
+    assert [ranks.useful_ranks(*size) for size in ((4, 2, 1), (unit, 2, 1), (unit, 3, 2))] == [1, 2, 6]
+    assert ranks.useful_ranks(10**9, 3, 1, stability=True) == ranks.MOST_STABILITY_RANKS
+    assert choose_ranks(["half-wheel", "--grid", "961x481", "--method", "subgradient"], machine(8, 8)) == (1, "")
 
 
 @pytest.mark.parametrize(
-    ("grid", "cores", "threads", "ranks", "reason"),
+    ("grid", "cores", "threads", "count", "reason"),
     [
         ("9x5", (8, 8), 1, 1, ""),
         ("961x481", (4, 4), 1, 4, ""),
@@ -48,8 +53,8 @@ def test_the_ranks_grow_with_the_size_up_to_a_limit():
         ("961x481", (9999, 9000), 1, default_ranks.MOST_RANKS, "a problem of this size gains little from more"),
     ],
 )
-def test_the_choice_is_explained_unless_it_is_obvious(grid, cores, threads, ranks, reason):
-    assert choose_ranks(["--gap", "1e-2", "half-wheel", "--grid", grid], machine(*cores), threads) == (ranks, reason)
+def test_the_choice_is_explained_unless_it_is_obvious(grid, cores, threads, count, reason):
+    assert choose_ranks(["--gap", "1e-2", "half-wheel", "--grid", grid], machine(*cores), threads) == (count, reason)
 
 
 @pytest.mark.parametrize("words", ["", "--help", "half-weel", ".", "half-wheel --gird 9x9", "half-wheel --gap x"])

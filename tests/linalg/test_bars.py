@@ -11,7 +11,7 @@ SHAPES = [((2, 2), 1), ((9, 5), 1), ((9, 5), 2), ((7, 4), 3), ((5, 3, 3), 1), ((
 
 
 @pytest.mark.parametrize(("grid", "cases"), SHAPES)
-@on_ranks(1, 2, 3)
+@on_ranks(1, 2, 3, 8)
 def test_elongations_and_balance_match_scipy(team, grid, cases):
     ground = twins.box_ground(team, grid, cases)
     truss = twins.Elastic(ground)
@@ -21,11 +21,10 @@ def test_elongations_and_balance_match_scipy(team, grid, cases):
     assert_allclose(bars.elongations(twins.own_rows(ground, truss.loads)), elongations, atol=1e-13)
     loads = twins.own_rows(ground, twins.free(ground) * (balance @ truss.v.T.reshape(-1)))
     assert_allclose(bars.balance(truss.v.compress(truss.mine, axis=1)), loads, atol=1e-13)
-    bars.destroy()
 
 
 @pytest.mark.parametrize(("grid", "cases"), SHAPES)
-@on_ranks(1, 2, 3)
+@on_ranks(1, 2, 3, 8)
 def test_both_matrices_match_scipy(team, grid, cases):
     ground = twins.box_ground(team, grid, cases)
     truss = twins.Elastic(ground)
@@ -33,14 +32,16 @@ def test_both_matrices_match_scipy(team, grid, cases):
     for assembled in (False, True):
         with closing(ReducedSolver(team, ground.nodes, cases, assembled=assembled)) as solver:
             solver.attach(truss.bars())
+            copy = solver.matrix.for_petsc_preconditioners()
             solver.update(3 * truss.stiffness)
             solver.update(truss.stiffness)
             matrix = solver.ksp.getOperators()[0]
-            assert matrix.getType().endswith("aij" if assembled else "python")
+            assert matrix.getType().endswith("sbaij" if assembled else "python")
             x, y = matrix.createVecs()
             x.array[:] = twins.own_rows(ground, truss.loads).reshape(-1)
-            matrix.mult(x, y)
-            assert_allclose(y.array_r, expected.reshape(-1), atol=1e-12)
+            for form in (matrix, copy):
+                form.mult(x, y)
+                assert_allclose(y.array_r, expected.reshape(-1), atol=1e-12)
             x.destroy(), y.destroy()
 
 

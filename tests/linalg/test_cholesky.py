@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from dist_truss.linalg.cholesky import Blocks, factorize
+from dist_truss.linalg import mapping
+from dist_truss.linalg.cholesky import Blocks
+from dist_truss.linalg.factor import Factor
 from dist_truss.linalg.symbolic import analyse
-from dist_truss.linalg.triangular import backward, forward
-from dist_truss.parallel.kernels import count
+from tests.support.collective import on_ranks
 
 
 def random_edges(rng, nodes, density, kept):
@@ -34,52 +35,87 @@ def random_blocks(rng, edges, kept, block):
     return Blocks(np.concatenate([np.column_stack([inner, inner]), edges]), np.concatenate([diagonal, links]))
 
 
-def factor_of(block, pattern, blocks):
-    panels = np.full(pattern.offsets[-1] * block**2, np.nan)
-    return panels, *factorize(count(block), pattern, blocks, panels)
+NO_EDGES = np.empty((0, 2), np.int64)
+
+
+def factor_of(team, block, nodes, inner, edges, layered):
+    """Rank 1 owns no node. A `layered` tree is cut up as if exchanges were free, however small it is."""
+    coupled = edges.max(axis=1, initial=0) >= inner
+    pattern = analyse(inner, nodes - inner, edges[~coupled], edges[coupled])
+    with pytest.MonkeyPatch.context() as patch:
+        if layered:
+            patch.setattr(mapping, "EXCHANGE", 0.0)
+        mapped = mapping.map_tree(pattern, block, team.size, 20.0)
+    shares = np.arange(team.size) != 1
+    starts = np.append(0, np.cumsum(shares)) * inner // shares.sum()
+    return Factor(team, block, pattern, mapped, starts), slice(*starts[team.rank : team.rank + 2]), mapped
+
+
+def own_blocks(team, blocks):
+    return Blocks(*(np.ascontiguousarray(part[team.rank :: team.size]) for part in blocks))
 
 
 @pytest.mark.parametrize("block", [2, 3, 6])
-@pytest.mark.parametrize("shared", [0, 0.25], ids=["whole", "schur"])
 @pytest.mark.parametrize(
     ("nodes", "density"),
-    [(1, 0), (9, 0), (4, 1), (60, 0.03), (90, 0.1), (50, 1)],
-    ids=["one node", "no edges", "small front", "forest", "mixed fronts", "large front"],
+    [(1, 0), (9, 0), (4, 1), (60, 0.03), (90, 0.1), (50, 1), (200, 0.012)],
+    ids=["one node", "no edges", "small front", "forest", "mixed fronts", "large front", "deep tree"],
 )
-def test_factor_and_substitutions_match_a_dense_solve(block, shared, nodes, density):
-    for seed in range(3):
-        rng = np.random.default_rng(seed)
-        inner = nodes - int(shared * nodes)
+@on_ranks(1, 2, 3, 8)
+def test_the_factor_solves_as_a_dense_one(team, block, nodes, density):
+    for seed, (shared, layered) in enumerate([(0, True), (0.2, True), (0.2, False)]):
+        rng, inner = np.random.default_rng(seed), nodes - int(shared * nodes)
         kept, cut = np.arange(nodes) >= inner, inner * block
         edges = random_edges(rng, nodes, density, kept)
-        blocks, pattern = random_blocks(rng, edges, kept, block), analyse(edges, kept, seed * len(edges) // 4)
-        assert_array_equal(np.sort(pattern.positions), np.arange(nodes))
-        assert_array_equal(pattern.positions[kept], np.flatnonzero(kept))
-        panels, done, pairs, values = factor_of(block, pattern, blocks)
-        assert done
-
-        matrix, loads = dense(*blocks, nodes), rng.normal(size=nodes * block)
-        carried = np.linalg.solve(matrix[:cut, :cut], matrix[:cut, cut:])
-        assert_allclose(dense(pairs, values, nodes - inner), -matrix[cut:, :cut] @ carried, atol=1e-12)
-
-        places = (pattern.positions[:, None] * block + np.arange(block)).reshape(-1)
-        vector, scratch = np.empty_like(loads), np.full_like(loads, np.nan)
-        vector[places] = loads
-        forward(count(block), pattern, panels, vector, scratch)
-        assert_allclose(vector[cut:], loads[cut:] - carried.T @ loads[:cut], atol=1e-12)
-        vector[cut:] = interface = rng.normal(size=len(loads) - cut)
-        backward(count(block), pattern, panels, vector, scratch)
-        expected = np.linalg.solve(matrix[:cut, :cut], loads[:cut]) - carried @ interface
-        assert_allclose(vector[places], np.concatenate([expected, interface]), atol=1e-12)
+        blocks = random_blocks(rng, edges, kept, block)
+        factor, own, _ = factor_of(team, block, nodes, inner, edges, layered)
+        matrix, side = dense(*blocks, nodes), (nodes - inner) * block
+        corner = np.diag(np.abs(matrix[cut:]).sum(axis=1) + side) + 0.5
+        matrix[cut:, cut:], factor.dense[:] = corner, corner.reshape(-1) / team.size
+        assert factor.factorize(own_blocks(team, blocks))
+        for loads in rng.normal(size=(2, nodes, block)):
+            expected, rows = (
+                np.linalg.solve(matrix, loads.reshape(-1)).reshape(-1, block),
+                factor.vector.reshape(-1, block),
+            )
+            rows[:] = 0
+            rows[factor.rows], rows[len(rows) - nodes + inner :] = loads[own], loads[inner:] / team.size
+            factor.solve()
+            assert_allclose(rows[factor.rows], expected[own], atol=1e-12)
+            assert_allclose(rows[len(rows) - nodes + inner :], expected[inner:], atol=1e-12)
 
 
 @pytest.mark.parametrize("nodes", [3, 50], ids=["small front", "large front"])
-def test_an_indefinite_matrix_is_reported(nodes):
+@on_ranks(1, 3)
+def test_an_indefinite_matrix_is_reported_on_every_rank(team, nodes):
     rng, kept = np.random.default_rng(0), np.zeros(nodes, bool)
     edges = random_edges(rng, nodes, 1, kept)
     blocks = random_blocks(rng, edges, kept, 2)
     blocks.values[1, 1, 1] = -1
-    assert not factor_of(2, analyse(edges, kept), blocks)[1]
+    assert not factor_of(team, 2, nodes, nodes, edges, True)[0].factorize(own_blocks(team, blocks))
+
+
+@on_ranks(3, 8)
+def test_ranks_divide_the_factor_and_add_nothing_to_it(team):
+    edges, nodes = grid_edges((70, 60))
+    factor, _, mapped = factor_of(team, 2, nodes, nodes, edges, False)
+    pattern, alone = factor.pattern, mapping.map_tree(factor.pattern, 2, 1, 20.0)
+    assert team.total(factor.nbytes) == 8 * 4 * np.diff(pattern.columns) @ np.diff(pattern.row_starts)
+    assert team.max(factor.nbytes) < 0.5 * team.total(factor.nbytes)
+    assert mapped.factorization < 0.7 * alone.factorization
+
+
+def test_the_ordering_gives_up_on_a_factor_that_is_too_dear():
+    edges, nodes = grid_edges((12, 9, 8))
+    assert analyse(nodes, 0, edges, NO_EDGES, 1e5) is None
+    assert analyse(nodes, 0, edges, NO_EDGES, 1e9) is not None
+
+
+def grid_edges(grid):
+    graph = sparse.identity(1)
+    for side in grid:
+        graph = sparse.kron(graph, sparse.diags([1.0, 1.0, 1.0], [-1, 0, 1], shape=(side, side)), format="csr")
+    return np.column_stack(sparse.triu(graph, 1).nonzero()).astype(np.int64), graph.shape[0]
 
 
 def fill(matrix, ordering):
@@ -89,15 +125,13 @@ def fill(matrix, ordering):
 @pytest.mark.parametrize("share", [1.0, 0.4])
 @pytest.mark.parametrize("grid", [(50, 30), (12, 9, 8)])
 def test_fill_is_comparable_to_multiple_minimum_degree(grid, share):
-    graph = sparse.identity(1)
-    for side in grid:
-        graph = sparse.kron(graph, sparse.diags([1.0, 1.0, 1.0], [-1, 0, 1], shape=(side, side)), format="csr")
-    edges, nodes = np.column_stack(sparse.triu(graph, 1).nonzero()).astype(np.int64), graph.shape[0]
+    edges, nodes = grid_edges(grid)
     edges = edges[np.random.default_rng(0).random(len(edges)) < share]
-    half = sparse.csr_matrix((np.full(len(edges), -1.0), edges.T), shape=graph.shape)
+    half = sparse.csr_matrix((np.full(len(edges), -1.0), edges.T), shape=(nodes, nodes))
     matrix = half + half.T + 27 * sparse.identity(nodes)
-    pattern = analyse(edges, np.zeros(nodes, bool))
+    pattern = analyse(nodes, 0, edges, NO_EDGES)
     order = np.argsort(pattern.positions)
     ours = fill(matrix[order][:, order], "NATURAL")
     assert ours <= 1.2 * fill(matrix, "MMD_AT_PLUS_A")
-    assert ours <= pattern.work()[0] <= 1.3 * ours
+    widths, heights = np.diff(pattern.columns), np.diff(pattern.row_starts)
+    assert ours <= widths @ (heights - (widths - 1) / 2) <= 1.3 * ours

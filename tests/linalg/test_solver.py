@@ -42,7 +42,7 @@ def iterations(solver, truss):
 
 
 @pytest.mark.parametrize(("grid", "cases"), [((13, 7), 2), ((5, 4, 3), 1)])
-@on_ranks(1, 2, 3)
+@on_ranks(1, 2, 3, 8)
 def test_cg_under_our_shell_and_the_direct_solver_both_solve(team, grid, cases):
     truss = twins.Elastic(twins.box_ground(team, grid, cases), 0.2, 1e4)
     for assembled in (False, True):
@@ -107,7 +107,7 @@ def test_petsc_options_pass_through_the_environment():
 @pytest.mark.parametrize(
     "ranks, words, options, advice",
     [
-        (2, ("solve", "cantilever"), "-pc_type jacobi", "Add --matrix assembled"),
+        (2, ("solve", "cantilever", "--matrix", "factored"), "-pc_type jacobi", "Add --matrix assembled"),
         (3, ("solve", "cantilever"), "-ksp_type gc", "KSP type gc"),
         (2, ("size", "ten-bar"), "-pc_type lu", "leave out -pc_type"),
     ],

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from dist_truss.linalg.coarse import coarse_space, no_coarse_space
-from dist_truss.linalg.splitting import Splitting
+from dist_truss.linalg.splitting import Splitting, analyse_splitting
 from tests.support import twins
 from tests.support.collective import on_ranks
 
@@ -29,12 +29,12 @@ def formula(truss, coarse, strong):
 def applied(truss, coarse, strong):
     """The preconditioner's answer to a unit load on each free component."""
     ground, bars, free = truss.ground, truss.bars(), twins.free(truss.ground)
-    splitting, sums = Splitting(bars, coarse.restrict(bars.numbers), strong[truss.mine]), bars.halo(2 * bars.block**2)
+    analysis, sums = analyse_splitting(bars, coarse, strong[truss.mine], 20.0), bars.halo(2 * bars.block**2)
+    splitting = Splitting(bars, coarse.restrict(bars.numbers), strong[truss.mine], analysis)
     assert splitting.factorize(truss.stiffness, sums, 0.0)
     columns = np.full((free.sum(), bars.owned * bars.block), np.nan)
     for unit, column in zip(np.eye(len(free))[free], columns, strict=True):
         splitting.apply(twins.own_rows(ground, unit).reshape(-1), column)
-    sums.destroy(), bars.destroy()
     inverse = ground.team.concatenate(columns.T)
     assert not inverse[~free].any()
     return inverse[free]

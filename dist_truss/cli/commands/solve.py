@@ -21,7 +21,7 @@ _CHOICE_HELP = {
     "filter": "which violated bars a round adds: each node's most violated, all of them, the most violated overall, "
     "or the short ones first",
     "linear_solver": "preconditioned conjugate gradients, or a factorization",
-    "matrix": "keep the distributed matrix as the product B D B', or assemble it entry by entry",
+    "matrix": "assemble the distributed matrix, or keep it as the product B D B'; auto assembles it for one load case",
 }
 
 
