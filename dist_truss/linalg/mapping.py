@@ -16,8 +16,8 @@ from dist_truss.parallel.kernels import kernel
 
 MOST_LAYERS = 6
 
-EXCHANGE = 100e3
-"""What a layer adds to each substitution: two collectives, and the calls around them."""
+EXCHANGE = 25e3
+"""What a layer adds to each substitution, for each doubling of the ranks: two collectives and their calls."""
 
 
 class Mapping(NamedTuple):
@@ -35,12 +35,13 @@ def map_tree(pattern: Pattern, block: int, ranks: int, solves: float) -> Mapping
     """The mapping with about the least time for one factorization and so many substitutions."""
     factorizations, substitutions = _costs(pattern.columns, pattern.row_starts, pattern.parents, block)
     weights = factorizations + solves * substitutions
-    layers, owners, count = _layers(pattern.parents, weights, ranks, (solves + 5) * EXCHANGE)
+    exchange = EXCHANGE * float(np.log2(ranks))
+    layers, owners, count = _layers(pattern.parents, weights, ranks, (solves + 5) * exchange)
     factorization, substitution = (
         float(np.bincount(layers * ranks + owners, costs, count * ranks).reshape(count, ranks).max(axis=1).sum())
         for costs in (factorizations, substitutions)
     )
-    side, exchanges = (len(pattern.positions) - int(pattern.columns[-1])) * block, (count - 1) * EXCHANGE
+    side, exchanges = (len(pattern.positions) - int(pattern.columns[-1])) * block, (count - 1) * exchange
     factorization += side**2 * (1 + side / 100) + 5 * exchanges
     return Mapping(layers, owners, count, factorization, substitution + 0.5 * side**2 + exchanges)
 

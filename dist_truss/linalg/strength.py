@@ -24,9 +24,9 @@ FIRST_SHARE = 0.1
 CHANGES = np.array([0.6, 0.75, 0.87, 1.0, 1.15, 1.33, 1.6])
 """The multiples of the last count of strong bars that are weighed."""
 
-ITERATIONS_POWER, FACTOR_POWER, SUBSTITUTION_POWER = 1 / 3, 2.5, 1.4
-"""Measured: CG's iterations grow as the first power of the strongest weak bar, but for a few that are always needed.
-The costs of the factor grow as the other two of the count of strong bars."""
+ITERATIONS_POWER, FACTOR_POWER, SUBSTITUTION_POWER = 0.25, 2.5, 1.4
+"""Measured. CG's iterations, but for a few that are always needed, grow as a power of the strongest weak bar.
+The costs of the factor grow as powers of the count of strong bars."""
 
 EXCESS = 6
 """A factorization that alone costs this many times the expected CG iterations is not carried out."""
