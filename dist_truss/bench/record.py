@@ -33,7 +33,7 @@ class RankFigures:
     """Its messages, and what it sends or receives in collectives."""
     collectives: int
     idle_bytes: int | None = None
-    """The same rank's peak for a tiny problem on as many ranks. Rank 0 loads more libraries than the others."""
+    """The same rank's peak for a tiny problem. Rank 0 loads more libraries than the others."""
 
     @property
     def added_bytes(self) -> int | None:

@@ -15,6 +15,7 @@ from dist_truss.bench.structures import beam_figures, structure_file
 from dist_truss.bench.suites import LOCAL, SIZED, STABLE, Case
 from dist_truss.bench.virtual.launch import run_simulated
 from dist_truss.model.options import Options
+from dist_truss.model.ranks import ALWAYS_WORKING
 from dist_truss.model.result import Result
 
 WARMING_GRIDS = {2: "21x11", 3: "7x7x7"}
@@ -94,11 +95,13 @@ class Runner:
             self._warm.add(tiny)
 
     def _idle_bytes(self, ranks: int) -> list[int]:
-        if ranks not in self._idle:
-            idle = Case(*IDLE, ranks, simulated=True)
+        """Further ranks would sleep through so small a problem, and load no kernel. They count as the last at work."""
+        working = min(ranks, ALWAYS_WORKING)
+        if working not in self._idle:
+            idle = Case(*IDLE, working, simulated=True)
             self._warm_up(idle)
-            self._idle[ranks] = [rank.peak_bytes for rank in self._solve(idle)[2]]
-        return self._idle[ranks]
+            self._idle[working] = [rank.peak_bytes for rank in self._solve(idle)[2]]
+        return self._idle[working] + self._idle[working][-1:] * (ranks - working)
 
     def _product(self, case: Case) -> Run:
         runs = self._samples[case]
@@ -127,12 +130,14 @@ class Runner:
         return finished, out, per_rank
 
     def _verified(self, case: Case) -> Run:
+        # First, since every solve writes the same result file.
+        idle_bytes = self._idle_bytes(case.ranks) if case.simulated else []
         finished, out, per_rank = self._solve(case)
         run = _run("dist-truss", finished)
         if case.simulated:
             run.clock, run.per_rank = "simulated", per_rank
             # Either list is empty if its run failed.
-            for rank, idle in zip(per_rank, self._idle_bytes(case.ranks), strict=False):
+            for rank, idle in zip(per_rank, idle_bytes, strict=False):
                 rank.idle_bytes = idle
         if run.status != "failed":
             result = api.load_result(out)

@@ -1,4 +1,4 @@
-"""What a run will need, from its size alone. Without stability, it is 1.0 to 1.6 times the measured peaks."""
+"""What a run will need, from its size alone. Without stability, it is 1.0 to 1.5 times the measured peaks."""
 
 import numpy as np
 

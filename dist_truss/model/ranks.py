@@ -9,7 +9,7 @@ BARS_PER_RANK = 15_000
 STABILITY_NODES_PER_RANK, MOST_STABILITY_RANKS = 50, 8
 
 ALWAYS_WORKING = 4
-"""So many ranks cost even a tiny problem next to nothing."""
+"""So many ranks cost even a tiny problem only a fraction of a second."""
 
 
 def useful_ranks(nodes: int, axes: int, cases: int, stability: bool = False, bars: int = 0) -> int:

@@ -54,7 +54,7 @@ def test_a_preload_by_hand_prints_its_figures():
 
 @needs_clock
 def test_a_suite_runs_on_the_simulated_clock_without_its_peer(bench, monkeypatch, tmp_path):
-    cases = [Case(*runner.IDLE, 3, peer="highs"), Case(*runner.IDLE, 1, simulated=False)]
+    cases = [Case("half-wheel", "7x5", 3, peer="highs"), Case(*runner.IDLE, 1, simulated=False)]
     monkeypatch.setitem(SUITES, "quick", lambda _: cases)
     monkeypatch.setattr(runner, "WARMING_GRIDS", {2: runner.IDLE[1]})
     code, out, err = bench("--virtual", "--out", tmp_path / "run.json")
@@ -62,9 +62,10 @@ def test_a_suite_runs_on_the_simulated_clock_without_its_peer(bench, monkeypatch
     run = simulated.product
     assert (code, run.clock, real.product.clock, simulated.peers) == (0, "simulated", "real", [])
     assert (len(run.per_rank), run.verified, run.fullest_bytes < run.per_rank[2].idle_bytes) == (3, True, True)
+    assert run.progress[-1][1] == run.gap, "the result that was read is the case's own, and not the idle run's"
     assert 0 < run.own_seconds < run.seconds == max(rank.seconds for rank in run.per_rank)
     assert all(rank.collectives > 0 and rank.busy_seconds <= rank.seconds for rank in run.per_rank)
-    assert ("half-wheel 9x5 (simulated)" in out, "s simulated" in err) == (True, True)
+    assert ("half-wheel 7x5 (simulated)" in out, "s simulated" in err) == (True, True)
 
 
 def test_a_stored_simulated_run_is_predicted_and_drawn(bench, tmp_path):
