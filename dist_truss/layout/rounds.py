@@ -65,7 +65,7 @@ class Rounds(Run):
         while True:
             with team.phase("injection"):
                 self.program = self.formulation.program(keys, start)
-            start = None
+            del start  # It holds the last round's arrays, which the program has copied.
             self._save()
             finish, start = self._solve(briefly=self._brief and added > 0)
             measures, bound = finish.measures, certificate.bound
